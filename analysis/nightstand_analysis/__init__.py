@@ -1,0 +1,1 @@
+"""Readers, methods, reports and the server."""

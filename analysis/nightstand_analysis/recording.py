@@ -1,0 +1,52 @@
+"""One person's activity on an even grid of epochs, whatever it was read from."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from enum import StrEnum
+
+import numpy as np
+
+from nightstand_gateway.minutes import Bools, Floats, Ints, Minutes
+
+
+class Unit(StrEnum):
+    TAT = "tat"
+    COUNTS = "counts"
+
+
+class Family(StrEnum):
+    """The kind of device, which decides the default scoring method."""
+
+    RAW = "raw"
+    ACTIWATCH = "actiwatch"
+    MOTIONWATCH = "motionwatch"
+    ACTIGRAPH = "actigraph"
+    ACTTRUST = "acttrust"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Activity for each epoch from `start_s` (Unix seconds); NaN is no data.
+
+    Without a `zone` the file's clock times are taken as they stand, and `start_s` counts them as
+    if they were UTC. `off_wrist` holds the device's or a person's own flags, `marks_s` the times
+    of key presses, and `minutes` the hub's other values for TAT, a row for each epoch.
+    """
+
+    start_s: int
+    epoch_s: int
+    activity: Floats
+    unit: Unit
+    zone: tzinfo | None = None
+    format: str = "array"
+    family: Family = Family.UNKNOWN
+    off_wrist: Bools | None = None
+    marks_s: tuple[float, ...] = ()
+    minutes: Minutes | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def times_s(self) -> Ints:
+        """The start of each epoch."""
+        return self.start_s + self.epoch_s * np.arange(len(self.activity), dtype=np.int64)

@@ -1,0 +1,1 @@
+"""The server: database, ingest, analyses, alerts and pages."""

@@ -1,0 +1,1 @@
+"""Simulated watches, radios and wearers, for tests and the demo."""

@@ -1,0 +1,41 @@
+"""Fuster-Garcia's rule: two thresholds on the centred two-hour mean of TAT."""
+
+import numpy as np
+
+from nightstand_gateway.minutes import Floats, State, States
+
+SPAN_MIN = 120
+OFF_WRIST_TAT = 2.0
+WAKE_TAT = 55.0
+
+
+def window_mean(values: Floats, before: int, after: int) -> Floats:
+    """The mean of the known values from `before` places back to `after` ahead; NaN if none."""
+    known = ~np.isnan(values)
+    span = before + after + 1
+
+    def window_sum(series: Floats) -> Floats:
+        total = np.cumsum(np.pad(series, (before + 1, after)))
+        return total[span:] - total[:-span]
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return window_sum(np.where(known, values, 0.0)) / window_sum(known.astype(np.float64))
+
+
+def moving_mean_states(
+    tat: Floats,
+    span_min: int = SPAN_MIN,
+    off_wrist_tat: float = OFF_WRIST_TAT,
+    wake_tat: float = WAKE_TAT,
+) -> States:
+    """Off the wrist up to `off_wrist_tat`, asleep below `wake_tat`, else awake.
+
+    The mean is over the minutes that have data, from half the span before a minute to one less
+    after it. TAT is in twentieths of a second, and NaN is `no_data`.
+    """
+    mean = window_mean(tat, span_min // 2, span_min - span_min // 2 - 1)
+    return np.select(
+        [np.isnan(tat), mean <= off_wrist_tat, mean < wake_tat],
+        [State.NO_DATA, State.OFF_WRIST, State.SLEEP],
+        State.WAKE,
+    ).astype(np.uint8)

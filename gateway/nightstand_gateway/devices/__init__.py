@@ -1,0 +1,1 @@
+"""Drivers for wearables, behind the interface in `interface`."""
