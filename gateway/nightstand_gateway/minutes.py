@@ -16,6 +16,7 @@ States = NDArray[np.uint8]
 EPOCH_S = 60
 TAT_MAX = 1200
 MIN_COVERAGE = 0.5
+MIN_RATE_HZ = 5.0
 
 COLUMNS = (
     "tat",

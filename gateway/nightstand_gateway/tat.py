@@ -17,7 +17,6 @@ from nightstand_gateway.minutes import COLUMNS, EPOCH_S, MIN_COVERAGE, TAT_MAX, 
 CORNER_HZ = 1.5
 THRESHOLD_G = 0.04
 FILTER_RESTART_S = 1.0
-MIN_RATE_HZ = 5.0
 
 
 @lru_cache(maxsize=64)
