@@ -1,0 +1,17 @@
+"""`nightstand server`."""
+
+import click
+
+from nightstand_gateway.cli import LazyGroup
+
+_COMMANDS = {
+    "run": f"{__name__}.run:run",
+    "add-hub": f"{__name__}.hubs:add_hub",
+    "revoke-hub": f"{__name__}.hubs:revoke_hub",
+    "export": f"{__name__}.hubs:export",
+}
+
+
+@click.group(cls=LazyGroup, lazy=_COMMANDS)
+def server() -> None:
+    """Run and look after the server."""

@@ -1,0 +1,62 @@
+"""Server commands about one hub."""
+
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from nightstand_analysis.commands.server.options import database_options, open_database
+from nightstand_gateway.errors import NightstandError
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+
+@click.command()
+@click.argument("name")
+@click.option("--site", help="The site of a new hub, added if new. The default is the first site.")
+@database_options
+def add_hub(name: str, site: str | None, data: Path, database: str | None) -> None:
+    """Print a one-time pairing code for the hub NAME, adding the hub if it is new."""
+    from nightstand_analysis.server import pairing, registry
+
+    with open_database(data, database).write() as connection:
+        hub_id = pairing.hub_named(connection, name)
+        if hub_id is None:
+            hub_id = pairing.add_hub(connection, registry.site_named(connection, site), name)
+        code = pairing.issue_code(connection, hub_id, time.time())
+    click.echo(code)
+
+
+@click.command()
+@click.argument("name")
+@database_options
+def revoke_hub(name: str, data: Path, database: str | None) -> None:
+    """Stop accepting the hub NAME. Its data stays."""
+    from nightstand_analysis.server import pairing
+
+    with open_database(data, database, create=False).write() as connection:
+        pairing.revoke(connection, _known_hub(connection, name), time.time())
+    click.echo(f"Revoked {name}. To let it in again, give it a new code with add-hub.", err=True)
+
+
+@click.command()
+@click.option("--hub", required=True, metavar="NAME", help="The hub, as named in add-hub.")
+@database_options
+def export(hub: str, data: Path, database: str | None) -> None:
+    """Print every minute that a hub has sent, as CSV."""
+    from nightstand_analysis.server.hub_export import write_hub_csv
+
+    with open_database(data, database, create=False).read() as connection:
+        write_hub_csv(connection, _known_hub(connection, hub), sys.stdout)
+
+
+def _known_hub(connection: "Connection", name: str) -> int:
+    from nightstand_analysis.server.pairing import hub_named
+
+    hub_id = hub_named(connection, name)
+    if hub_id is None:
+        raise NightstandError(f"There is no hub named '{name}'. The Hubs page lists their names.")
+    return hub_id

@@ -1,0 +1,63 @@
+"""`nightstand server run`."""
+
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from nightstand_analysis.commands.server.options import database_options, open_database
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+@click.command()
+@database_options
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--port", default=8000, show_default=True, type=click.IntRange(0, 65535))
+@click.option("--public-url", metavar="URL", help="Where people reach the server, for links.")
+@click.option("--tls-cert", type=_FILE, help="Serve HTTPS with this certificate chain (PEM).")
+@click.option("--tls-key", type=_FILE, help="The certificate's private key (PEM).")
+@click.option("--scheduler", metavar="ADDRESS", help="Run the analyses on this Dask cluster.")
+@click.option("--no-analyses", is_flag=True, help="Leave the analyses to other server processes.")
+@click.option(
+    "--metrics-token",
+    envvar="NIGHTSTAND_METRICS_TOKEN",
+    show_envvar=True,
+    help="The bearer token that opens /metrics.",
+)
+def run(
+    data: Path,
+    database: str | None,
+    host: str,
+    port: int,
+    public_url: str | None,
+    tls_cert: Path | None,
+    tls_key: Path | None,
+    scheduler: str | None,
+    no_analyses: bool,
+    metrics_token: str | None,
+) -> None:
+    """Take in hubs' data, analyse it, raise alerts and serve the pages."""
+    if (tls_cert is None) != (tls_key is None):
+        raise click.UsageError("Give both --tls-cert and --tls-key, or neither.")
+    if public_url and not public_url.startswith(("https://", "http://")):
+        raise click.UsageError("--public-url must begin with https:// or http://.")
+
+    from nightstand_analysis.server import app, background, logs, serving
+    from nightstand_analysis.server.service import Service, Settings
+
+    logs.log_to_stderr()
+    opened = open_database(data, database)
+    with serving.listen(host, port) as listener:
+        url = serving.local_url(listener, tls=tls_cert is not None)
+        settings = Settings((public_url or url).rstrip("/"), scheduler, metrics_token)
+        service = Service(opened, settings)
+        http = serving.http_server(service, tls_cert, tls_key)
+        click.echo(f"Nightstand is listening on {url}")
+        # Uvicorn raises the signal again once it has stopped; the loops must still be ended.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+        loops = app.ALERT_LOOPS + ([] if no_analyses else app.ANALYSIS_LOOPS)
+        with background.running(service, loops), suppress(KeyboardInterrupt):
+            http.run([listener])

@@ -1,0 +1,45 @@
+"""The web application: every route, and the loops that run beside them."""
+
+import logging
+
+from fastapi import FastAPI, Request
+from fastapi.responses import JSONResponse
+from sqlalchemy import select
+
+from nightstand_analysis.server import hub_routes
+from nightstand_analysis.server.background import Loop
+from nightstand_analysis.server.database import UNAVAILABLE
+from nightstand_analysis.server.service import CurrentService, Service
+from nightstand_gateway import __version__
+
+ALERT_LOOPS: list[Loop] = []
+ANALYSIS_LOOPS: list[Loop] = []
+
+_log = logging.getLogger(__name__)
+
+
+def create_app(service: Service) -> FastAPI:
+    # The interactive API pages would load scripts from other hosts.
+    app = FastAPI(title="Nightstand", version=__version__, docs_url=None, redoc_url=None)
+    app.state.service = service
+    app.state.ingest_queue = hub_routes.IngestQueue()
+    for error in UNAVAILABLE:
+        app.add_exception_handler(error, _database_unavailable)
+
+    # Routes are tried in order, and nearly all requests are hubs'.
+    app.include_router(hub_routes.router)
+    app.get("/healthz", tags=["operation"])(health)
+    return app
+
+
+def health(service: CurrentService) -> dict[str, str]:
+    """Answers 200 while the server can reach its database."""
+    with service.database.read() as connection:
+        connection.execute(select(1))
+    return {"status": "ok"}
+
+
+async def _database_unavailable(_: Request, error: Exception) -> JSONResponse:
+    _log.warning("The database is unavailable: %s", type(getattr(error, "orig", error)).__name__)
+    detail = "The database is busy or out of reach. Try again in a moment."
+    return JSONResponse({"detail": detail}, 503, {"Retry-After": "10"})

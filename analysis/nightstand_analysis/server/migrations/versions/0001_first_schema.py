@@ -1,0 +1,153 @@
+"""The first schema."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+
+def upgrade() -> None:
+    op.create_table(
+        "sites",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_sites")),
+        sa.UniqueConstraint("name", name=op.f("uq_sites_name")),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "hubs",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("site_id", ID, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("code_hash", sa.Text(), nullable=True),
+        sa.Column("code_expires_at", sa.BigInteger(), nullable=True),
+        sa.Column("token_hash", sa.Text(), nullable=True),
+        sa.Column("paired_at", sa.BigInteger(), nullable=True),
+        sa.Column("revoked_at", sa.BigInteger(), nullable=True),
+        sa.Column("last_seen_at", sa.BigInteger(), nullable=True),
+        sa.Column("batch_cursor", sa.BigInteger(), nullable=False),
+        sa.Column("software", sa.Text(), nullable=False),
+        sa.Column("backlog_minutes", sa.Integer(), nullable=False),
+        sa.Column("problems", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["site_id"], ["sites.id"], name=op.f("fk_hubs_site_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_hubs")),
+        sa.UniqueConstraint("code_hash", name=op.f("uq_hubs_code_hash")),
+        sa.UniqueConstraint("name", name=op.f("uq_hubs_name")),
+        sa.UniqueConstraint("token_hash", name=op.f("uq_hubs_token_hash")),
+        sqlite_autoincrement=True,
+    )
+    op.create_index(op.f("ix_hubs_site_id"), "hubs", ["site_id"], unique=False)
+    op.create_table(
+        "people",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("site_id", ID, nullable=False),
+        sa.Column("pseudonym", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("bed", sa.Text(), nullable=False),
+        sa.Column("zone", sa.Text(), nullable=False),
+        sa.Column("simulated", sa.Boolean(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("discharged_at", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["site_id"], ["sites.id"], name=op.f("fk_people_site_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_people")),
+        sa.UniqueConstraint("site_id", "pseudonym", name=op.f("uq_people_site_id_pseudonym")),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "devices",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("hub_id", ID, nullable=True),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("unit", sa.Text(), nullable=False),
+        sa.Column("family", sa.Text(), nullable=False),
+        sa.Column("condition", sa.Text(), nullable=False),
+        sa.Column("message", sa.Text(), nullable=False),
+        sa.Column("state", sa.Integer(), nullable=False),
+        sa.Column("state_since", sa.BigInteger(), nullable=True),
+        sa.Column("last_heard_at", sa.BigInteger(), nullable=True),
+        sa.Column("reported_at", sa.BigInteger(), nullable=True),
+        sa.Column("battery_percent", sa.Integer(), nullable=True),
+        sa.Column("rate_hz", sa.Double(), nullable=True),
+        sa.Column("first_minute", sa.BigInteger(), nullable=True),
+        sa.Column("last_minute", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["hub_id"], ["hubs.id"], name=op.f("fk_devices_hub_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_devices")),
+        sa.UniqueConstraint("hub_id", "name", name=op.f("uq_devices_hub_id_name")),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "stale_spans",
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("start_at", sa.BigInteger(), nullable=False),
+        sa.Column("end_at", sa.BigInteger(), nullable=False),
+        sa.Column("since", sa.BigInteger(), nullable=False),
+        sa.Column("revision", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_stale_spans_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("person_id", name=op.f("pk_stale_spans")),
+    )
+    op.create_table(
+        "assignments",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("device_id", ID, nullable=False),
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("start_at", sa.BigInteger(), nullable=False),
+        sa.Column("end_at", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["device_id"], ["devices.id"], name=op.f("fk_assignments_device_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_assignments_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_assignments")),
+        sqlite_autoincrement=True,
+    )
+    op.create_index(op.f("ix_assignments_device_id"), "assignments", ["device_id"], unique=False)
+    op.create_index(op.f("ix_assignments_person_id"), "assignments", ["person_id"], unique=False)
+    op.create_table(
+        "hours",
+        sa.Column("device_id", ID, nullable=False),
+        sa.Column("start_at", sa.BigInteger(), nullable=False),
+        sa.Column("states", sa.LargeBinary(), nullable=False),
+        sa.Column("minutes", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["device_id"], ["devices.id"], name=op.f("fk_hours_device_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("device_id", "start_at", name=op.f("pk_hours")),
+    )
+    op.create_table(
+        "marks",
+        sa.Column("device_id", ID, nullable=False),
+        sa.Column("time", sa.Double(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["device_id"], ["devices.id"], name=op.f("fk_marks_device_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("device_id", "time", "key", name=op.f("pk_marks")),
+    )
+    op.create_table(
+        "uncertain_minutes",
+        sa.Column("device_id", ID, nullable=False),
+        sa.Column("session", sa.Text(), nullable=False),
+        sa.Column("time", sa.BigInteger(), nullable=False),
+        sa.Column("measured", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["device_id"],
+            ["devices.id"],
+            name=op.f("fk_uncertain_minutes_device_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("device_id", "session", "time", name=op.f("pk_uncertain_minutes")),
+    )

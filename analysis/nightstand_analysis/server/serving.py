@@ -1,0 +1,61 @@
+"""Listening for requests, with uvicorn."""
+
+import socket
+import ssl
+from pathlib import Path
+
+import uvicorn
+
+from nightstand_analysis.server.app import create_app
+from nightstand_analysis.server.service import Service
+from nightstand_gateway.errors import NightstandError
+
+# Longer than the minute between syncs, so that a hub shakes hands once and not every time.
+KEEP_ALIVE_S = 75
+_BACKLOG = 4096
+
+
+def listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=_BACKLOG)
+    except OSError as error:
+        raise NightstandError(
+            f"Cannot listen on {host} port {port}: {error.strerror}. "
+            "Stop what uses that port, or choose another with --port."
+        ) from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def local_url(listener: socket.socket, *, tls: bool = False) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
+
+
+def http_server(
+    service: Service, certificate: Path | None = None, key: Path | None = None
+) -> uvicorn.Server:
+    """Start it with `run([listener])`."""
+    config = uvicorn.Config(
+        create_app(service),
+        log_config=None,
+        # Paths hold single-use links and people's ids.
+        access_log=False,
+        server_header=False,
+        ws="none",
+        backlog=_BACKLOG,
+        timeout_keep_alive=KEEP_ALIVE_S,
+        timeout_graceful_shutdown=5,
+        ssl_certfile=certificate,
+        ssl_keyfile=key,
+    )
+    try:
+        config.load()
+    except (ssl.SSLError, OSError) as error:
+        raise NightstandError(
+            f"Cannot use the certificate {certificate} with the key {key}: {error}. "
+            "Both must be readable PEM files that belong together."
+        ) from error
+    return uvicorn.Server(config)

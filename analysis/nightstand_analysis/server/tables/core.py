@@ -1,0 +1,125 @@
+"""Sites, people, hubs, devices, who wore what when, and what was measured."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+from nightstand_analysis.server.tables.columns import (
+    metadata,
+    numbered_table,
+    reference,
+    time_column,
+)
+
+sites = numbered_table("sites", Column("name", Text, nullable=False, unique=True))
+
+people = numbered_table(
+    "people",
+    reference("site_id", "sites"),
+    Column("pseudonym", Text, nullable=False),
+    # The name and the bed identify a person, so researchers never see them.
+    Column("name", Text, nullable=False, default=""),
+    Column("bed", Text, nullable=False, default=""),
+    Column("zone", Text, nullable=False),
+    Column("simulated", Boolean, nullable=False, default=False),
+    time_column("created_at"),
+    time_column("discharged_at", nullable=True),
+    UniqueConstraint("site_id", "pseudonym"),
+)
+
+hubs = numbered_table(
+    "hubs",
+    reference("site_id", "sites", index=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("code_hash", Text, unique=True),
+    time_column("code_expires_at", nullable=True),
+    Column("token_hash", Text, unique=True),
+    time_column("paired_at", nullable=True),
+    time_column("revoked_at", nullable=True),
+    time_column("last_seen_at", nullable=True),
+    Column("batch_cursor", BigInteger, nullable=False, default=0),
+    Column("software", Text, nullable=False, default=""),
+    Column("backlog_minutes", Integer, nullable=False, default=0),
+    Column("problems", JSON, nullable=False, default=[]),
+)
+
+# A hub's wearable, or an uploaded file (no hub). The columns from `condition` on are its latest
+# state, kept here so that the ward page never searches the minutes for it.
+devices = numbered_table(
+    "devices",
+    reference("hub_id", "hubs", nullable=True),
+    Column("name", Text, nullable=False),
+    Column("kind", Text, nullable=False, default=""),
+    Column("unit", Text, nullable=False, default="tat"),
+    Column("family", Text, nullable=False, default="raw"),
+    Column("condition", Text, nullable=False, default=""),
+    Column("message", Text, nullable=False, default=""),
+    Column("state", Integer, nullable=False, default=0),
+    time_column("state_since", nullable=True),
+    time_column("last_heard_at", nullable=True),
+    time_column("reported_at", nullable=True),
+    Column("battery_percent", Integer),
+    Column("rate_hz", Double),
+    time_column("first_minute", nullable=True),
+    time_column("last_minute", nullable=True),
+    UniqueConstraint("hub_id", "name"),
+)
+
+# Minutes belong to devices and reach people only through this table, by the time at which they
+# were measured. So late minutes go to whoever wore the device then.
+assignments = numbered_table(
+    "assignments",
+    reference("device_id", "devices", index=True),
+    reference("person_id", "people", index=True),
+    time_column("start_at"),
+    time_column("end_at", nullable=True),
+)
+
+# One row holds an hour of one device, in the layout of `hour_block`.
+hours = Table(
+    "hours",
+    metadata,
+    reference("device_id", "devices", primary_key=True),
+    time_column("start_at", primary_key=True),
+    Column("states", LargeBinary, nullable=False),
+    Column("minutes", LargeBinary, nullable=False),
+)
+
+# Minutes whose time the hub could not establish. They are kept and exported, but not analysed.
+uncertain_minutes = Table(
+    "uncertain_minutes",
+    metadata,
+    reference("device_id", "devices", primary_key=True),
+    Column("session", Text, primary_key=True),
+    time_column("time", primary_key=True),
+    Column("measured", JSON, nullable=False),
+)
+
+marks = Table(
+    "marks",
+    metadata,
+    reference("device_id", "devices", primary_key=True),
+    Column("time", Double, primary_key=True),
+    Column("key", Text, primary_key=True),
+)
+
+# The span of a person's data that has changed since their analyses last ran. `revision` rises
+# with each change, so a worker can tell whether more came while it worked.
+stale_spans = Table(
+    "stale_spans",
+    metadata,
+    reference("person_id", "people", primary_key=True),
+    time_column("start_at"),
+    time_column("end_at"),
+    time_column("since"),
+    Column("revision", BigInteger, nullable=False),
+)

@@ -1,0 +1,47 @@
+"""A hub's side of the sync, for tests that only need data on the server."""
+
+import numpy as np
+from sqlalchemy import select
+
+from nightstand_analysis.server import registry, wearing
+from nightstand_analysis.server.ingest import ingest
+from nightstand_analysis.server.tables.core import devices, hubs
+from nightstand_gateway.minutes import Minutes
+from nightstand_gateway.sync.batch import Batch, Run
+from tests.servers import hub_token
+
+
+def minutes_from(start, tat):
+    return Minutes.of(start + 60 * np.arange(len(tat)), tat=tat, coverage=1.0)
+
+
+class FakeHub:
+    """A paired hub with one device, whose batches go straight into ingest."""
+
+    def __init__(self, service, name="bedside", site=None, device="watch"):
+        self.service, self.name, self.site, self.device = service, name, site, device
+        self.token = hub_token(service, name, site)
+        self.number = 0
+        self.send(Minutes.of())
+        with service.database.read() as connection:
+            self.id, self.device_id = connection.execute(
+                select(hubs.c.id, devices.c.id).join(devices).where(hubs.c.name == name)
+            ).one()
+
+    def send(self, minutes=None, **parts):
+        """`parts` are further fields of a `Batch`, such as `states` and `devices`."""
+        if minutes is not None:
+            parts["runs"] = (Run(self.device, "session", minutes),)
+        self.number += 1
+        batch = Batch(self.number, self.number - 1, **parts)
+        with self.service.database.write() as connection:
+            return ingest(connection, self.token, batch, self.service.now())
+
+    def worn_by(self, pseudonym, since=0, zone="Europe/Berlin", **details):
+        """Add a person at the hub's site who wears its device, and give their id."""
+        now = self.service.now()
+        with self.service.database.write() as connection:
+            site_id = registry.site_named(connection, self.site)
+            person_id = registry.add_person(connection, site_id, pseudonym, zone, now, **details)
+            wearing.assign(connection, self.device_id, person_id, since, now)
+        return person_id
