@@ -1,1 +1,24 @@
-"""Readers, methods, reports and the server."""
+"""Readers, methods, reports and the server. The names here are imported on first use."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from nightstand_analysis.pipeline.analysis import analyze as analyze
+    from nightstand_analysis.pipeline.results import Analysis as Analysis
+    from nightstand_analysis.pipeline.scored import Scored as Scored
+    from nightstand_analysis.pipeline.scoring import score as score
+
+_HOMES = {
+    "Analysis": "pipeline.results",
+    "Scored": "pipeline.scored",
+    "analyze": "pipeline.analysis",
+    "score": "pipeline.scoring",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

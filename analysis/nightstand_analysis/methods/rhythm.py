@@ -1,0 +1,156 @@
+"""The standard measures of the 24-hour rhythm.
+
+Each takes days x 1440 clock minutes (see `LocalDays.grid`), or a flat run of whole days from
+midnight. NaN is left out, never taken for zero. What the data cannot give is None.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nightstand_analysis.methods.local_days import DAY_MIN
+from nightstand_gateway.errors import NightstandError
+from nightstand_gateway.minutes import Floats
+
+MIN_MINUTES_IN_HOUR = 30
+MIN_HOURS = 48
+MIN_SRI_PAIRS = 720
+MIN_COSINOR_HOURS = 18
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Some hours of the mean day: their mean activity per minute, and when they begin."""
+
+    level: float
+    onset_min: int
+
+
+@dataclass(frozen=True)
+class CosinorFit:
+    mesor: float
+    amplitude: float
+    peak_min: float
+
+
+def hourly_means(days: ArrayLike) -> Floats:
+    """Days x 24 means. An hour with fewer than 30 known minutes is NaN."""
+    total, count = _sum_known(_as_days(days).reshape(-1, 24, 60), axis=2)
+    return np.where(count >= MIN_MINUTES_IN_HOUR, total / np.maximum(count, 1), np.nan)
+
+
+def mean_day(days: ArrayLike) -> Floats:
+    """The mean at each clock minute; NaN where no day has it."""
+    total, count = _sum_known(_as_days(days), axis=0)
+    return np.where(count > 0, total / np.maximum(count, 1), np.nan)
+
+
+def interdaily_stability(days: ArrayLike) -> float | None:
+    """IS, 0 to 1: the share of the variance of hourly means that the hour of day explains.
+
+    After Witting et al., "Alterations in the circadian rest-activity rhythm in aging and
+    Alzheimer's disease". Each hour of day is weighted by the days that have it. Needs 48 hours.
+    """
+    deviation = _deviations(days)
+    if deviation is None:
+        return None
+    total, count = _sum_known(deviation, axis=0)
+    return float((total**2 / np.maximum(count, 1)).sum() / np.nansum(deviation**2))
+
+
+def intradaily_variability(days: ArrayLike) -> float | None:
+    """IV, 0 to about 2: the mean squared step between adjacent hours over their variance.
+
+    After Witting et al. A step across a missing hour is left out. Needs 48 hours.
+    """
+    deviation = _deviations(days)
+    if deviation is None:
+        return None
+    steps = np.diff(deviation.ravel())
+    if np.isnan(steps).all():
+        return None
+    return float(np.nanmean(steps**2) / np.nanmean(deviation**2))
+
+
+def least_active(days: ArrayLike, hours: int = 5) -> Stretch | None:
+    """L5: the quietest `hours` of the mean day, to the minute, wrapping midnight."""
+    means = _stretch_means(days, hours)
+    return None if means is None else Stretch(float(means.min()), int(means.argmin()))
+
+
+def most_active(days: ArrayLike, hours: int = 10) -> Stretch | None:
+    """M10: the busiest `hours` of the mean day, to the minute, wrapping midnight."""
+    means = _stretch_means(days, hours)
+    return None if means is None else Stretch(float(means.max()), int(means.argmax()))
+
+
+def relative_amplitude(l5: float, m10: float) -> float | None:
+    """RA = (M10 - L5) / (M10 + L5)."""
+    return (m10 - l5) / (m10 + l5) if m10 + l5 > 0 else None
+
+
+def sleep_regularity_index(asleep: ArrayLike) -> float | None:
+    """SRI, -100 to 100, from 1 (asleep), 0 (awake) and NaN.
+
+    -100 + 200 x the share of pairs of known minutes, at the same clock time on adjacent days,
+    that agree. After Phillips et al., "Irregular sleep/wake patterns are associated with poorer
+    academic performance and delayed circadian and sleep/wake timing". Needs 12 hours of pairs.
+    """
+    days = _as_days(asleep)
+    apart = np.abs(days[1:] - days[:-1])
+    total, pairs = _sum_known(apart.ravel(), axis=0)
+    return float(100 - 200 * total / pairs) if pairs >= MIN_SRI_PAIRS else None
+
+
+def cosinor(days: ArrayLike) -> CosinorFit | None:
+    """The least-squares cosine with a period of 24 clock hours. Needs 18 hours of the clock."""
+    total, count = _sum_known(_as_days(days), axis=0)
+    seen = count > 0
+    if seen.sum() < 60 * MIN_COSINOR_HOURS or np.ptp(total[seen] / count[seen]) == 0:
+        return None
+    # Every day shares its 1440 regressors, so the fit needs only each clock minute's sum.
+    angle = 2 * np.pi * np.arange(DAY_MIN) / DAY_MIN
+    basis = np.stack([np.ones(DAY_MIN), np.cos(angle), np.sin(angle)])
+    mesor, cosine, sine = np.linalg.solve((basis * count) @ basis.T, basis @ total)
+    peak_min = np.arctan2(sine, cosine) / (2 * np.pi) * DAY_MIN % DAY_MIN
+    return CosinorFit(float(mesor), float(np.hypot(cosine, sine)), float(peak_min))
+
+
+def _as_days(days: ArrayLike) -> Floats:
+    values = np.asarray(days, dtype=np.float64)
+    if values.size % DAY_MIN or (values.ndim > 1 and values.shape[-1] != DAY_MIN):
+        raise NightstandError(
+            f"Rhythm measures need whole days of {DAY_MIN} minutes from midnight, not an array "
+            f"of shape {values.shape}. Lay the minutes out with local_days(...).grid(values)."
+        )
+    return values.reshape(-1, DAY_MIN)
+
+
+def _sum_known(values: Floats, axis: int) -> tuple[Floats, Floats]:
+    total = values.sum(axis=axis)
+    if not np.isnan(total).any():
+        return total, np.full_like(total, values.shape[axis])
+    known = ~np.isnan(values)
+    return values.sum(axis=axis, where=known), known.sum(axis=axis).astype(np.float64)
+
+
+def _deviations(days: ArrayLike) -> Floats | None:
+    """Hourly means less their mean; None if they are too few or all alike."""
+    hours = hourly_means(days)
+    known = hours[~np.isnan(hours)]
+    if len(known) < MIN_HOURS or np.ptp(known) <= 1e-9 * np.abs(known).max():
+        return None
+    return hours - known.mean()
+
+
+def _stretch_means(days: ArrayLike, hours: int) -> Floats | None:
+    """The mean of the stretch that begins at each minute; None if a clock hour is unknown."""
+    day = mean_day(days)
+    if np.isnan(hourly_means(day)).any() or np.nanmax(day) == np.nanmin(day):
+        return None
+    wrapped = np.concatenate([day, day[: 60 * hours - 1]])
+    known = ~np.isnan(wrapped)
+    box = np.ones(60 * hours)
+    sums = np.convolve(np.where(known, wrapped, 0.0), box, "valid")
+    return sums / np.convolve(known, box, "valid")

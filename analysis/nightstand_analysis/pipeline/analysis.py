@@ -1,0 +1,109 @@
+"""The second stage: rhythm, nights, naps, days and warnings from scored minutes.
+
+What is dated D (a day, its naps, its night) depends only on the minutes from the start of
+D - `DAYS_BEFORE` to the end of D + `DAYS_AFTER`. A day's `values`, and so every warning, depend
+on no minute after the end of their own date.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from nightstand_analysis.diary import DiaryEntry
+from nightstand_analysis.methods import rhythm
+from nightstand_analysis.methods.early_warning import early_warnings
+from nightstand_analysis.methods.local_days import clock_time, local_time
+from nightstand_analysis.pipeline.days import days_of
+from nightstand_analysis.pipeline.nights import naps_of, nights_of
+from nightstand_analysis.pipeline.results import (
+    Analysis,
+    Cosinor,
+    Night,
+    RecordingSummary,
+    Rhythm,
+)
+from nightstand_analysis.pipeline.scored import Scored
+from nightstand_analysis.pipeline.scoring import score
+from nightstand_analysis.pipeline.settings import Method, NonWear
+from nightstand_analysis.recording import Recording
+
+DAYS_BEFORE = 3
+DAYS_AFTER = 1
+
+
+def analyze(
+    recording: Recording,
+    method: Method | str | None = None,
+    diary: Iterable[DiaryEntry] = (),
+    *,
+    non_wear: NonWear | str | None = None,
+    rescore: bool = False,
+    threshold: float | None = None,
+) -> Analysis:
+    """Score a recording (see `score` for the arguments) and compute every result."""
+    scored = score(
+        recording, method, diary, non_wear=non_wear, rescore=rescore, threshold=threshold
+    )
+    nights, naps = nights_of(scored), naps_of(scored)
+    days = days_of(scored, nights, naps)
+    measures = rhythm_of(scored)
+    notes = [*recording.notes, *scored.notes, *_rhythm_notes(measures), *_night_notes(nights)]
+    return Analysis(
+        notes=tuple(notes),
+        recording=RecordingSummary(
+            recording.format,
+            local_time(recording.start_s, recording.zone),
+            recording.epoch_s,
+            len(recording.activity),
+            recording.unit,
+            str(recording.zone) if recording.zone else None,
+        ),
+        methods=scored.settings,
+        rhythm=measures,
+        nights=nights,
+        naps=naps,
+        days=days,
+        warnings=tuple(early_warnings([day.values for day in days])),
+        scored=scored,
+    )
+
+
+def rhythm_of(scored: Scored) -> Rhythm:
+    """The rhythm over all the worn minutes."""
+    days = scored.days.grid(scored.worn_activity)
+    low, high, fit = rhythm.least_active(days), rhythm.most_active(days), rhythm.cosinor(days)
+    return Rhythm(
+        is_=rhythm.interdaily_stability(days),
+        iv=rhythm.intradaily_variability(days),
+        l5=low.level if low else None,
+        l5_onset=clock_time(low.onset_min) if low else None,
+        m10=high.level if high else None,
+        m10_onset=clock_time(high.onset_min) if high else None,
+        ra=rhythm.relative_amplitude(low.level, high.level) if low and high else None,
+        sri=rhythm.sleep_regularity_index(scored.days.grid(scored.asleep)),
+        cosinor=Cosinor(fit.mesor, fit.amplitude, clock_time(fit.peak_min)) if fit else Cosinor(),
+    )
+
+
+def _rhythm_notes(measures: Rhythm) -> Iterator[str]:
+    if measures.is_ is None or measures.iv is None:
+        yield f"IS and IV need {rhythm.MIN_HOURS} worn hours in which activity varies."
+    if measures.ra is None:
+        yield "L5, M10 and RA need every hour of the clock worn once, and activity that varies."
+    if measures.sri is None:
+        yield f"SRI needs {rhythm.MIN_SRI_PAIRS // 60} hours that were also worn the day before."
+    if measures.cosinor.mesor is None:
+        yield (
+            f"The cosinor needs {rhythm.MIN_COSINOR_HOURS} hours of the clock worn, "
+            "and activity that varies."
+        )
+
+
+def _night_notes(nights: Sequence[Night]) -> Iterator[str]:
+    if not nights:
+        yield "No main rest period was found."
+    if count := sum(night.sleep_onset is None for night in nights):
+        yield f"{count} of {len(nights)} nights have no 10 settled minutes, so no sleep measures."
+    if count := sum(not night.complete for night in nights):
+        yield (
+            f"{count} of {len(nights)} nights are not complete: missing data or an end of the "
+            "recording may hide part of them."
+        )

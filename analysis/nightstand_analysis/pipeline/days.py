@@ -1,0 +1,54 @@
+"""Each local day's summary, with the values that the early warning reads."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, datetime, time
+
+from nightstand_analysis.methods.early_warning import DayValues
+from nightstand_analysis.pipeline.rest_periods import ONE_DAY
+from nightstand_analysis.pipeline.results import Day, Nap, Night
+from nightstand_analysis.pipeline.scored import Scored
+from nightstand_gateway.minutes import State
+
+
+def days_of(scored: Scored, nights: Sequence[Night], naps: Sequence[Nap]) -> tuple[Day, ...]:
+    days = scored.days
+    worn_min = days.total(scored.worn)
+    off_wrist_min = days.total(scored.states == State.OFF_WRIST)
+    sleep_min = days.total(scored.states == State.SLEEP)
+    activity = days.total(scored.worn_activity)
+    ended = {night.date + ONE_DAY: night for night in nights}
+    nap_min: Counter[date] = Counter()
+    for nap in naps:
+        nap_min[nap.date] += nap.sleep_min
+    return tuple(
+        Day(
+            day,
+            minutes=int(days.length_min[i]),
+            missing_min=int(days.length_min[i] - worn_min[i]),
+            off_wrist_min=int(off_wrist_min[i]),
+            sleep_min=int(sleep_min[i]),
+            nap_min=nap_min[day],
+            mean_activity=float(activity[i] / worn_min[i]) if worn_min[i] else None,
+            values=_day_values(scored, day, ended.get(day)),
+        )
+        for i, day in enumerate(days.dates)
+    )
+
+
+def _day_values(scored: Scored, day: date, night: Night | None) -> DayValues:
+    values = DayValues(day)
+    if night and night.complete and night.sleep_onset and night.sleep_offset:
+        values = replace(
+            values,
+            onset_min=_clock_min(night.sleep_onset, day),
+            offset_min=_clock_min(night.sleep_offset, day),
+            sleep_min=night.total_sleep_min,
+            restlessness=night.mobile_share,
+        )
+    return values
+
+
+def _clock_min(moment: datetime, day: date) -> float:
+    return (moment.replace(tzinfo=None) - datetime.combine(day, time())).total_seconds() / 60

@@ -1,0 +1,41 @@
+"""Epochs of any length brought to whole minutes."""
+
+import math
+
+import numpy as np
+
+from nightstand_analysis.recording import Recording, Unit
+from nightstand_gateway.minutes import EPOCH_S, MIN_COVERAGE, Floats
+
+
+def first_minute_s(recording: Recording) -> int:
+    return recording.start_s // EPOCH_S * EPOCH_S
+
+
+def minute_means(recording: Recording, values: Floats) -> Floats:
+    """The mean of a value per epoch over each minute; NaN where under half of it is known.
+
+    Epochs that begin between the minute's own divisions are moved back onto them, so that an
+    epoch is split only where its length forces that.
+    """
+    if recording.epoch_s == EPOCH_S:
+        return values
+    step_s = math.gcd(recording.epoch_s, EPOCH_S)
+    steps = np.repeat(values, recording.epoch_s // step_s)
+    per_minute = EPOCH_S // step_s
+    lead = recording.start_s % EPOCH_S // step_s
+    padding = (lead, -(lead + len(steps)) % per_minute)
+    table = np.pad(steps, padding, constant_values=np.nan).reshape(-1, per_minute)
+    known = ~np.isnan(table)
+    count = known.sum(axis=1)
+    mean = table.sum(axis=1, where=known) / np.maximum(count, 1)
+    return np.where(count >= MIN_COVERAGE * per_minute, mean, np.nan)
+
+
+def minute_activity(recording: Recording) -> Floats:
+    """Activity per minute. Counts add up; TAT is a share of time, so it is averaged."""
+    activity = np.asarray(recording.activity, dtype=np.float64)
+    if recording.epoch_s == EPOCH_S:
+        return activity
+    scale = 1.0 if recording.unit is Unit.TAT else EPOCH_S / recording.epoch_s
+    return np.round(minute_means(recording, activity) * scale, 6)

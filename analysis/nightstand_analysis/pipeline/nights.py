@@ -1,0 +1,87 @@
+"""Nights and naps of scored minutes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nightstand_analysis.diary import DiaryKind
+from nightstand_analysis.methods import sleep_wake
+from nightstand_analysis.methods.sleep_measures import find_naps, sleep_measures
+from nightstand_analysis.pipeline.results import Nap, Night
+from nightstand_analysis.pipeline.scored import RestPeriod, Scored
+from nightstand_analysis.pipeline.settings import Method
+from nightstand_analysis.recording import Unit
+from nightstand_gateway.minutes import State
+
+# Half a second of movement in the minute.
+MOBILE_TAT = 10
+MOST_MISSING_SHARE = 0.1
+# Only time seen awake beside a rest period shows that it did not go on.
+EDGE_MIN = 20
+LONGEST_NAP_MIN = 720
+
+
+def nights_of(scored: Scored) -> tuple[Night, ...]:
+    return tuple(_night(scored, period) for period in scored.rest_periods)
+
+
+def naps_of(scored: Scored) -> tuple[Nap, ...]:
+    """The diary's naps, and the naps found outside them and outside the main rest periods."""
+    asleep = (scored.states == State.SLEEP) & ~scored.rest
+    spans = [scored.span_of(entry) for entry in scored.diary if entry.kind is DiaryKind.NAP]
+    written = {(start, end) for start, end in spans if start < end}
+    found = {
+        (start, min(end, start + LONGEST_NAP_MIN))
+        for start, end in np.column_stack(find_naps(asleep)).tolist()
+        if not any(start < other_end and other < end for other, other_end in written)
+    }
+    return tuple(
+        Nap(
+            scored.time_of(start).date(),
+            scored.time_of(start),
+            scored.time_of(end),
+            int(asleep[start:end].sum()),
+            from_diary=(start, end) in written,
+        )
+        for start, end in sorted(written | found)
+    )
+
+
+def _night(scored: Scored, period: RestPeriod) -> Night:
+    start, end = period.start, period.end
+    missing_min = int(np.count_nonzero(~scored.worn[start:end]))
+    beside = (scored.worn[max(start - EDGE_MIN, 0) : start], scored.worn[end : end + EDGE_MIN])
+    if period.from_diary:
+        bounded = start > 0 and end < len(scored)
+    else:
+        bounded = all(2 * edge.sum() >= EDGE_MIN for edge in beside)
+    night = Night(
+        period.date,
+        scored.time_of(start),
+        scored.time_of(end),
+        period.from_diary,
+        complete=bool(bounded and missing_min <= MOST_MISSING_SHARE * (end - start)),
+        rest_min=end - start,
+        missing_min=missing_min,
+    )
+    activity = scored.activity[start:end]
+    mobile = activity >= MOBILE_TAT if scored.unit is Unit.TAT else sleep_wake.mobile(activity)
+    restless = mobile if scored.settings.method is Method.OAKLEY else None
+    sleep = sleep_measures(scored.states[start:end], mobile, restless)
+    if sleep is None and restless is not None:
+        # A watch that never reads zero is never immobile.
+        sleep = sleep_measures(scored.states[start:end], mobile)
+    if sleep is None:
+        return night
+    return replace(
+        night,
+        sleep_onset=scored.time_of(start + sleep.onset),
+        sleep_offset=scored.time_of(start + sleep.offset),
+        latency_min=sleep.onset,
+        total_sleep_min=sleep.total_sleep_min,
+        wake_after_onset_min=sleep.wake_after_onset_min,
+        efficiency=sleep.efficiency,
+        awakenings=sleep.awakenings,
+        mobile_share=sleep.mobile_share,
+        fragmentation=sleep.fragmentation,
+    )

@@ -1,0 +1,81 @@
+"""One main rest period for each night: from the diary where it has one, else found.
+
+The night of a date is the rest that ends between 20:00 on that date and 20:00 on the next, so
+a night's sleep and the day sleep of a night worker both carry the date of the evening before.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, timedelta
+
+from nightstand_analysis.diary import DiaryKind
+from nightstand_analysis.methods.local_days import local_time
+from nightstand_analysis.methods.rest import find_rest
+from nightstand_analysis.pipeline.scored import RestPeriod, Scored
+from nightstand_analysis.recording import Family, Unit
+
+DAY_ENDS_HOUR = 20
+EARLIEST_START_HOUR = 8
+SHORTEST_REST_MIN = 60
+# Where much of the day is unseen, a short rest is more likely a nap than the main one.
+SHORTEST_REST_OF_PART_DAY_MIN = 180
+WHOLE_DAY_MIN = 1200
+ONE_DAY = timedelta(days=1)
+
+# The least that a busy minute is taken to read, for records that hold no waking day.
+_LEAST_LEVEL_TAT = 150.0
+_LEAST_LEVEL_COUNTS = {Family.ACTIGRAPH: 1000.0, Family.ACTTRUST: 2000.0}
+_LEAST_LEVEL_OTHER_COUNTS = 100.0
+
+
+def with_rest_periods(scored: Scored, family: Family) -> Scored:
+    written = list(_diary_periods(scored))
+    notes = list(scored.notes)
+    nights: dict[date, RestPeriod] = {}
+    for period in written:
+        # Pieces of one night, as a diary gives them for someone who got up in between.
+        other = nights.get(period.date, period)
+        start, end = min(period.start, other.start), max(period.end, other.end)
+        nights[period.date] = replace(period, start=start, end=end)
+    if not written and any(entry.kind is DiaryKind.NIGHT for entry in scored.diary):
+        notes.append("No night of the diary lies within the recording: check its dates.")
+    for period in _found_periods(scored, family):
+        if not any(period.start < other.end and other.start < period.end for other in written):
+            nights.setdefault(period.date, period)
+    periods: list[RestPeriod] = []
+    for _, period in sorted(nights.items()):
+        start = max(period.start, periods[-1].end) if periods else period.start
+        if start < period.end:
+            periods.append(replace(period, start=start))
+    return replace(scored, rest_periods=tuple(periods), notes=tuple(notes))
+
+
+def _diary_periods(scored: Scored) -> Iterator[RestPeriod]:
+    for entry in scored.diary:
+        start, end = scored.span_of(entry)
+        if entry.kind is DiaryKind.NIGHT and start < end:
+            last = local_time(entry.end_s - 1, scored.zone)
+            night = last.date() if last.hour >= DAY_ENDS_HOUR else last.date() - ONE_DAY
+            yield RestPeriod(night, start, end, from_diary=True)
+
+
+def _found_periods(scored: Scored, family: Family) -> Iterator[RestPeriod]:
+    if not len(scored):
+        return
+    least_level = _LEAST_LEVEL_COUNTS.get(family, _LEAST_LEVEL_OTHER_COUNTS)
+    if scored.unit is Unit.TAT:
+        least_level = _LEAST_LEVEL_TAT
+    for night in (scored.days.dates[0] - ONE_DAY, *scored.days.dates):
+        first = max(scored.minute_at(night, EARLIEST_START_HOUR), 0)
+        evening = max(scored.minute_at(night, DAY_ENDS_HOUR), 0)
+        last = max(scored.minute_at(night + ONE_DAY, DAY_ENDS_HOUR), 0)
+        seen_min = int(scored.worn[evening:last].sum())
+        if not seen_min:
+            continue
+        found = find_rest(scored.worn_activity[first:last], evening - first, least_level)
+        if found is None:
+            continue
+        start, end = first + found[0], first + found[1]
+        shortest = SHORTEST_REST_MIN if seen_min >= WHOLE_DAY_MIN else SHORTEST_REST_OF_PART_DAY_MIN
+        if scored.worn[start:end].sum() >= shortest:
+            yield RestPeriod(night, start, end)

@@ -1,0 +1,123 @@
+"""What `analyze` gives. Field names are the keys of the JSON form; what cannot be computed is
+None, with the reason in `Analysis.notes`. Times are local, and naive if there is no zone."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from typing import Any
+
+from nightstand_analysis.methods.early_warning import DayValues, EarlyWarning
+from nightstand_analysis.pipeline.json_form import HIDDEN, plain
+from nightstand_analysis.pipeline.scored import Scored
+from nightstand_analysis.pipeline.settings import Settings
+from nightstand_analysis.recording import Unit
+
+SCHEMA = 1
+
+
+@dataclass(frozen=True)
+class RecordingSummary:
+    format: str
+    start: datetime
+    epoch_seconds: int
+    n_epochs: int
+    unit: Unit
+    timezone: str | None
+
+
+@dataclass(frozen=True)
+class Cosinor:
+    mesor: float | None = None
+    amplitude: float | None = None
+    acrophase: time | None = None
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """Levels are activity per minute. `is_` is `is` in JSON."""
+
+    is_: float | None
+    iv: float | None
+    l5: float | None
+    l5_onset: time | None
+    m10: float | None
+    m10_onset: time | None
+    ra: float | None
+    sri: float | None
+    cosinor: Cosinor
+
+
+@dataclass(frozen=True)
+class Night:
+    """The main rest period that followed the daytime of `date`.
+
+    It is not `complete` if an end of the recording or missing data may hide part of it.
+    `efficiency`, `mobile_share` and `fragmentation` are percentages.
+    """
+
+    date: date
+    rest_start: datetime
+    rest_end: datetime
+    from_diary: bool
+    complete: bool
+    rest_min: int
+    missing_min: int
+    sleep_onset: datetime | None = None
+    sleep_offset: datetime | None = None
+    latency_min: int | None = None
+    total_sleep_min: int | None = None
+    wake_after_onset_min: int | None = None
+    efficiency: float | None = None
+    awakenings: int | None = None
+    mobile_share: float | None = None
+    fragmentation: float | None = None
+
+
+@dataclass(frozen=True)
+class Nap:
+    """Sleep outside the main rest periods, dated by its start."""
+
+    date: date
+    start: datetime
+    end: datetime
+    sleep_min: int
+    from_diary: bool
+
+
+@dataclass(frozen=True)
+class Day:
+    """A local date of `minutes` (1380 to 1500), all of which are missing, asleep or awake.
+
+    `missing_min` is `off_wrist_min` plus the minutes without data, which include those before
+    and after the recording. `values` is what the early warning reads.
+    """
+
+    date: date
+    minutes: int
+    missing_min: int
+    off_wrist_min: int
+    sleep_min: int
+    nap_min: int
+    mean_activity: float | None
+    values: DayValues
+    anomaly_score: float | None = None
+    bathyphase: time | None = None
+    acrophase: time | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    schema: int = SCHEMA
+    notes: tuple[str, ...]
+    recording: RecordingSummary
+    methods: Settings
+    rhythm: Rhythm
+    nights: tuple[Night, ...]
+    naps: tuple[Nap, ...]
+    days: tuple[Day, ...]
+    warnings: tuple[EarlyWarning, ...]
+    scored: Scored = field(repr=False, compare=False, metadata=HIDDEN)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, in plain Python values."""
+        form: dict[str, Any] = plain(self)
+        return form
