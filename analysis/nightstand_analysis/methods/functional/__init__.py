@@ -1,0 +1,1 @@
+"""Functional data analysis of days: imputation, smoothing, positive curves and registration."""

@@ -1,0 +1,144 @@
+"""Least-squares fits of a mixture to a histogram, with the paper's three measures of fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from nightstand_analysis.methods.mixtures.distributions import (
+    Bins,
+    Gamma,
+    InverseGaussian,
+    Maxwell,
+    Rician,
+    bins_for,
+)
+from nightstand_analysis.methods.study_settings import MixtureSettings, Pair
+from nightstand_analysis.methods.undetermined import Undetermined
+from nightstand_gateway.minutes import Floats
+
+MIN_VALUES = 100
+MIN_FILLED_BINS = 6
+
+# The search runs on logarithms of: the wake distribution's root mean square over the last edge,
+# the sleep mean over that, the sleep shape, and (not logged) the Rician (nu / sigma)^2.
+_LOW = np.array([np.log(0.02), np.log(1e-4), np.log(0.01), 0.0])
+_HIGH = np.array([np.log(2.0), np.log(0.5), np.log(100.0), 400.0])
+_LEVELS = np.log([0.08, 0.15, 0.25, 0.4, 0.6, 0.8])
+_SLEEP_STARTS = [(ratio, shape) for ratio in np.log([0.03, 0.12, 0.4]) for shape in (-2, -0.5, 1)]
+_RICIAN_STARTS = (0.5, 8.0)
+_STARTS_FOLLOWED = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """`alpha` is the weight of `sleep`. With p the fitted and h the observed share of each bin:
+
+    `error` is sum |p - h| / sum p, and `kullback_leibler` is sum h ln(h / p). `ks_distance` is the
+    largest gap between their running sums. Its p-value takes the minutes for independent and the
+    parameters for given, as the paper does, so it ranks fits and is no exact test.
+    """
+
+    pair: Pair
+    alpha: float
+    sleep: Gamma | InverseGaussian
+    wake: Rician | Maxwell
+    error: float
+    kullback_leibler: float
+    ks_distance: float
+    ks_p_value: float
+
+
+@dataclass(frozen=True, eq=False)
+class MixtureFits:
+    """The fits that converged, to the histogram of `count` values."""
+
+    count: int
+    bins: Bins
+    histogram: Floats
+    fits: tuple[Mixture, ...]
+
+    def of(self, pair: Pair) -> Mixture | None:
+        return next((fit for fit in self.fits if fit.pair == pair), None)
+
+
+def fit_mixtures(
+    values: Floats, bins: int = MixtureSettings.bins, pairs: tuple[Pair, ...] = tuple(Pair)
+) -> MixtureFits:
+    """Fit each pair to the histogram of the values that are not NaN."""
+    known = values[~np.isnan(values)]
+    if len(known) < MIN_VALUES or not np.any(known > 0):
+        raise Undetermined(f"A mixture needs {MIN_VALUES} worn minutes, some with movement.")
+    binning = bins_for(known, bins)
+    histogram = binning.histogram(known)
+    if np.count_nonzero(histogram) < MIN_FILLED_BINS:
+        raise Undetermined(
+            f"A mixture needs activity that spreads over {MIN_FILLED_BINS} bins of its histogram."
+        )
+    fits = tuple(filter(None, (fit_pair(pair, binning, histogram, len(known)) for pair in pairs)))
+    if not fits:
+        raise Undetermined("No mixture fit converged.")
+    return MixtureFits(len(known), binning, histogram, fits)
+
+
+def best_alpha(histograms: Floats, sleep: Floats, wake: Floats) -> Floats:
+    """The least-squares weight, 0 to 1, of the `sleep` bin probabilities in each histogram."""
+    apart = sleep - wake
+    overlap = np.vecdot(histograms - wake, apart) / np.maximum(np.vecdot(apart, apart), 1e-300)
+    return np.asarray(np.clip(overlap, 0, 1))
+
+
+def fit_pair(pair: Pair, bins: Bins, histogram: Floats, count: int) -> Mixture | None:
+    """One pair's fit, or None if it did not converge.
+
+    The sleep mean is held below half the wake distribution's root mean square. Otherwise the two
+    can trade places, and alpha would mean the opposite.
+    """
+    gamma = pair in (Pair.GAMMA_RICIAN, Pair.GAMMA_MAXWELL)
+    rician = pair in (Pair.GAMMA_RICIAN, Pair.INVERSE_GAUSSIAN_RICIAN)
+    size = 4 if rician else 3
+
+    def components(at: Floats) -> tuple[Gamma | InverseGaussian, Rician | Maxwell]:
+        level = float(bins.edges[-1] * np.exp(at[0]))
+        mean, shape = level * float(np.exp(at[1])), float(np.exp(at[2]))
+        sleep = Gamma(shape, mean / shape) if gamma else InverseGaussian(mean, mean * shape)
+        if not rician:
+            return sleep, Maxwell(level / 3**0.5)
+        sigma = level / float(np.sqrt(2 + at[3]))
+        return sleep, Rician(sigma * float(np.sqrt(at[3])), sigma)
+
+    def mixed(at: Floats) -> tuple[float, Floats]:
+        sleep, wake = map(bins.probabilities, components(at))
+        alpha = float(best_alpha(histogram, sleep, wake))
+        return alpha, alpha * sleep + (1 - alpha) * wake
+
+    def misfit(at: Floats) -> Floats:
+        return 100 * (mixed(at)[1] - histogram)
+
+    starts = [
+        np.array([level, *sleep, peak][:size])
+        for level in _LEVELS
+        for sleep in _SLEEP_STARTS
+        for peak in _RICIAN_STARTS[: size - 2]
+    ]
+    starts.sort(key=lambda start: float(np.sum(misfit(start) ** 2)))
+    tries = [
+        optimize.least_squares(
+            misfit, start, bounds=(_LOW[:size], _HIGH[:size]), ftol=1e-5, xtol=1e-5, max_nfev=200
+        )
+        for start in starts[:_STARTS_FOLLOWED]
+    ]
+    best = min((done for done in tries if done.success), key=lambda done: done.cost, default=None)
+    if best is None:
+        return None
+    alpha, fitted = mixed(best.x)
+    distance = float(np.abs(np.cumsum(fitted - histogram)).max())
+    return Mixture(
+        pair,
+        alpha,
+        *components(best.x),
+        error=float(np.abs(fitted - histogram).sum() / fitted.sum()),
+        kullback_leibler=float(special.rel_entr(histogram, np.maximum(fitted, 1e-16)).sum()),
+        ks_distance=distance,
+        ks_p_value=float(special.kolmogorov(np.sqrt(count) * distance)),
+    )
