@@ -6,7 +6,7 @@ from fastapi import FastAPI, Request
 from fastapi.responses import JSONResponse
 from sqlalchemy import select
 
-from nightstand_analysis.server import hub_routes
+from nightstand_analysis.server import hub_routes, metrics
 from nightstand_analysis.server.background import Loop
 from nightstand_analysis.server.database import UNAVAILABLE
 from nightstand_analysis.server.service import CurrentService, Service
@@ -22,6 +22,7 @@ def create_app(service: Service) -> FastAPI:
     # The interactive API pages would load scripts from other hosts.
     app = FastAPI(title="Nightstand", version=__version__, docs_url=None, redoc_url=None)
     app.state.service = service
+    app.state.metrics = metrics.Metrics(service)
     app.state.ingest_queue = hub_routes.IngestQueue()
     for error in UNAVAILABLE:
         app.add_exception_handler(error, _database_unavailable)
@@ -29,6 +30,7 @@ def create_app(service: Service) -> FastAPI:
     # Routes are tried in order, and nearly all requests are hubs'.
     app.include_router(hub_routes.router)
     app.get("/healthz", tags=["operation"])(health)
+    app.include_router(metrics.router)
     return app
 
 

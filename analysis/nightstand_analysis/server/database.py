@@ -32,11 +32,11 @@ class Database:
         self._sqlite_writer = threading.Lock()
 
     @classmethod
-    def open(cls, url: URL) -> Self:
-        """Create or migrate the database as needed."""
+    def open(cls, url: URL, label: str | None = None) -> Self:
+        """Create or migrate the database as needed. `label` names it in a refusal."""
         database = cls(url)
         try:
-            database._prepare()
+            database._prepare(label or database.place)
         except BaseException:
             database.close()
             raise
@@ -76,27 +76,27 @@ class Database:
     def close(self) -> None:
         self.engine.dispose()
 
-    def _prepare(self) -> None:
+    def _prepare(self, label: str) -> None:
         try:
             if self.is_sqlite:
                 _create_privately(Path(self.place))
             with self.read() as connection:
-                outdated = schema.needs_upgrade(connection, self.place)
+                outdated = schema.needs_upgrade(connection, label)
             if self.is_sqlite:
                 with self.engine.connect() as connection:
                     connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             if outdated:
                 with self.write() as connection:
                     schema.upgrade(connection)
-        except (OSError, exc.OperationalError) as error:
+        except (OSError, exc.OperationalError, exc.ProgrammingError) as error:
             cause = str(getattr(error, "orig", error)).splitlines()[0]
             raise NightstandError(
-                f"Cannot open the database {self.place}: {cause}. "
+                f"Cannot open the database {label}: {cause}. "
                 "Check --data and --database, and that this user may write there."
             ) from error
         except exc.DatabaseError as error:
             raise DamagedDatabase(
-                f"Cannot read the database {self.place}: {error.orig}. "
+                f"Cannot read the database {label}: {error.orig}. "
                 "Bring back a backup with `nightstand server restore`."
             ) from error
 
@@ -124,7 +124,7 @@ def sqlite_url(path: Path) -> URL:
 
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An INSERT that has `on_conflict_do_nothing` and `on_conflict_do_update`."""
-    return (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
 def _create_privately(path: Path) -> None:

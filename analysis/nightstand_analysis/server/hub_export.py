@@ -25,7 +25,7 @@ def write_hub_csv(connection: Connection, hub_id: int, out: TextIO) -> None:
             for row in _certain(connection, device.id, device.first_minute, device.last_minute):
                 writer.writerow([*row, device.name, 1])
         for time, measured in connection.execute(
-            select(uncertain_minutes.c["time", "measured"])
+            select(*uncertain_minutes.c["time", "measured"])
             .where(uncertain_minutes.c.device_id == device.id)
             .order_by(*uncertain_minutes.c["session", "time"])
         ):

@@ -2,6 +2,7 @@
 
 import json
 import random
+import time
 
 import anyio
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -9,6 +10,7 @@ from starlette.requests import ClientDisconnect
 
 from nightstand_analysis.server.credentials import bearer_token
 from nightstand_analysis.server.ingest import Ingested, UnknownHub, ingest
+from nightstand_analysis.server.metrics import Metrics
 from nightstand_analysis.server.pairing import CODE_DAYS, Pairing, redeem_code
 from nightstand_analysis.server.service import CurrentService, Service
 from nightstand_gateway.sync import wire
@@ -69,16 +71,27 @@ async def pair(request: Request, service: CurrentService) -> dict[str, str | flo
 @router.post(wire.SYNC_PATH)
 async def sync(request: Request) -> Response:
     """Take a batch of gzipped JSON, and answer with a receipt once it is committed."""
+    metrics: Metrics = request.app.state.metrics
+    began = time.perf_counter()
+    try:
+        ingested = await _receive(request)
+    except HTTPException as refusal:
+        metrics.count_refusal(refusal.status_code)
+        raise
+    metrics.count_batch(ingested, time.perf_counter() - began)
+    return Response(wire.encode_receipt(ingested.receipt), media_type="application/json")
+
+
+async def _receive(request: Request) -> Ingested:
     token = bearer_token(request.headers.get("authorization"))
     if not token:
         raise HTTPException(401, "Send the hub's token.", {"WWW-Authenticate": "Bearer"})
     body = await _body(request, wire.MAX_BODY_BYTES)
-    state = request.app.state
+    queue: IngestQueue = request.app.state.ingest_queue
     try:
-        ingested = await state.ingest_queue.submit(state.service, token, body)
+        return await queue.submit(request.app.state.service, token, body)
     except (UnknownHub, wire.BadMessage) as error:
         raise HTTPException(_STATUS[type(error)], str(error)) from error
-    return Response(wire.encode_receipt(ingested.receipt), media_type="application/json")
 
 
 def _ingest(service: Service, token: str, body: bytes) -> Ingested:

@@ -16,6 +16,8 @@ from nightstand_gateway.sync.batch import Batch, DeviceReport, Receipt, Run
 from nightstand_gateway.sync.wire import TooLarge
 
 MAX_DEVICES_PER_HUB = 1000
+# `gateway doctor` tries the token with this batch number. It is no sign that the hub is recording.
+PROBE = 0
 
 _NUMBER, _AFTER = bindparam("number", type_=BigInteger), bindparam("after", type_=BigInteger)
 # This checks the token, and locks the hub's row so that its batches go in one at a time.
@@ -31,7 +33,7 @@ _GREET = (
     .returning(hubs.c.id, hubs.c.batch_cursor)
 )
 _DEVICE_COLUMNS = devices.c["id", "name", "first_minute", "last_minute"]
-_DEVICES = select(_DEVICE_COLUMNS).where(devices.c.hub_id == bindparam("hub")).with_for_update()
+_DEVICES = select(*_DEVICE_COLUMNS).where(devices.c.hub_id == bindparam("hub")).with_for_update()
 _UPDATE_DEVICE = update(devices).where(devices.c.id == bindparam("device"))
 
 
@@ -50,18 +52,15 @@ class Ingested:
 
 def ingest(connection: Connection, token: str, batch: Batch, now: float) -> Ingested:
     """Devices are looked up under the token's hub, so a hub can write only its own data."""
-    hub = connection.execute(
-        _GREET,
-        {
-            "hash": token_hash(token),
-            "number": batch.number,
-            "after": batch.after,
-            "last_seen_at": int(now),
+    greeting = {"hash": token_hash(token), "number": batch.number, "after": batch.after}
+    if batch.number != PROBE:
+        greeting |= {
             "software": batch.software,
+            "last_seen_at": int(now),
             "backlog_minutes": batch.backlog_minutes,
             "problems": [vars(problem) for problem in batch.problems],
-        },
-    ).first()
+        }
+    hub = connection.execute(_GREET, greeting).first()
     if hub is None:
         raise UnknownHub("This hub's token is unknown or revoked. Pair it again with a new code.")
     added = [

@@ -10,8 +10,6 @@ from nightstand_analysis.server.app import create_app
 from nightstand_analysis.server.service import Service
 from nightstand_gateway.errors import NightstandError
 
-# Longer than the minute between syncs, so that a hub shakes hands once and not every time.
-KEEP_ALIVE_S = 75
 _BACKLOG = 4096
 
 
@@ -46,7 +44,6 @@ def http_server(
         server_header=False,
         ws="none",
         backlog=_BACKLOG,
-        timeout_keep_alive=KEEP_ALIVE_S,
         timeout_graceful_shutdown=5,
         ssl_certfile=certificate,
         ssl_keyfile=key,

@@ -34,7 +34,7 @@ def _statement(dialect: str, *, by_device: bool) -> Executable:
         or_(assignments.c.end_at.is_(None), assignments.c.end_at > first),
     )
     chosen = people.c.id.in_(wearers) if by_device else people.c.id == bindparam("id")
-    added = (sqlite if dialect == "sqlite" else postgresql).insert(stale_spans)
+    added = sqlite.insert(stale_spans) if dialect == "sqlite" else postgresql.insert(stale_spans)
     old, new = stale_spans.c, added.excluded
     return added.from_select(
         ["person_id", "start_at", "end_at", "since", "revision"],

@@ -46,7 +46,7 @@ def device_minutes(
 def worn_by(connection: Connection, person_id: int) -> list[Worn]:
     """Everything that a person has data from, oldest assignment first."""
     rows = connection.execute(
-        select(assignments, devices.c["unit", "family", "first_minute", "last_minute"])
+        select(assignments, *devices.c["unit", "family", "first_minute", "last_minute"])
         .join_from(assignments, devices)
         .where(assignments.c.person_id == person_id, devices.c.first_minute.is_not(None))
         .order_by(assignments.c.id)

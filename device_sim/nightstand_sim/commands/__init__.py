@@ -4,7 +4,9 @@ import click
 
 from nightstand_gateway.cli import LazyGroup
 
-_COMMANDS: dict[str, str] = {}
+_COMMANDS: dict[str, str] = {
+    "fleet": f"{__name__}.fleet:fleet",
+}
 
 
 @click.group(cls=LazyGroup, lazy=_COMMANDS)

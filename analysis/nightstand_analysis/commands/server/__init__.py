@@ -9,6 +9,9 @@ _COMMANDS = {
     "add-hub": f"{__name__}.hubs:add_hub",
     "revoke-hub": f"{__name__}.hubs:revoke_hub",
     "export": f"{__name__}.hubs:export",
+    "backup": f"{__name__}.backups:backup",
+    "restore": f"{__name__}.backups:restore",
+    "copy": f"{__name__}.backups:copy",
 }
 
 

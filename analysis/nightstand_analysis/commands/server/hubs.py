@@ -15,19 +15,21 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("name")
+@click.argument("names", metavar="NAME...", nargs=-1, required=True)
 @click.option("--site", help="The site of a new hub, added if new. The default is the first site.")
 @database_options
-def add_hub(name: str, site: str | None, data: Path, database: str | None) -> None:
-    """Print a one-time pairing code for the hub NAME, adding the hub if it is new."""
+def add_hub(names: tuple[str, ...], site: str | None, data: Path, database: str | None) -> None:
+    """Print a one-time pairing code for each hub, a line each, adding the hubs that are new."""
     from nightstand_analysis.server import pairing, registry
 
+    codes = []
     with open_database(data, database).write() as connection:
-        hub_id = pairing.hub_named(connection, name)
-        if hub_id is None:
-            hub_id = pairing.add_hub(connection, registry.site_named(connection, site), name)
-        code = pairing.issue_code(connection, hub_id, time.time())
-    click.echo(code)
+        for name in names:
+            hub_id = pairing.hub_named(connection, name)
+            if hub_id is None:
+                hub_id = pairing.add_hub(connection, registry.site_named(connection, site), name)
+            codes.append(pairing.issue_code(connection, hub_id, time.time()))
+    click.echo("\n".join(codes))
 
 
 @click.command()

@@ -1,0 +1,50 @@
+"""Server commands that move the whole database."""
+
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from nightstand_analysis.commands.server.options import database_options, open_database
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@database_options
+def backup(file: Path, data: Path, database: str | None) -> None:
+    """Write everything to FILE, also while the server runs."""
+    from nightstand_analysis.server.backups import back_up
+
+    back_up(open_database(data, database, create=False), file)
+    click.echo(f"Backed up to {file} ({file.stat().st_size / 1e6:.1f} MB).", err=True)
+
+
+@click.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@database_options
+def restore(file: Path, data: Path, database: str | None) -> None:
+    """Replace everything by the backup FILE, also while the server runs."""
+    from nightstand_analysis.server import backups
+    from nightstand_analysis.server.database import database_url
+
+    kept = backups.restore(database_url(data, database), file, data)
+    click.echo(
+        f"Restored {file}. What the database held before is kept in {kept}.\n"
+        "Hubs send again what is missing. Repeat any pairing, revoking or erasing that was done "
+        "after the backup.",
+        err=True,
+    )
+
+
+@click.command()
+@click.option("--to", required=True, metavar="URL", help="An empty database to copy into.")
+@database_options
+def copy(to: str, data: Path, database: str | None) -> None:
+    """Copy everything into another database, such as PostgreSQL, and verify the copy."""
+    from nightstand_analysis.server.database import Database, database_url
+    from nightstand_analysis.server.transfer import transfer
+
+    source = open_database(data, database, create=False)
+    with closing(Database.open(database_url(data, to))) as target:
+        counts = transfer(source, target)
+    click.echo(f"Copied and verified {sum(counts.values())} rows in {len(counts)} tables.")

@@ -1,0 +1,106 @@
+"""Prometheus metrics. They count things, and name no hub or person."""
+
+import secrets
+from collections.abc import Iterator
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from prometheus_client import (
+    CONTENT_TYPE_LATEST,
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+)
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+from sqlalchemy import func, select
+
+from nightstand_analysis.server.credentials import bearer_token, token_hash
+from nightstand_analysis.server.ingest import Ingested
+from nightstand_analysis.server.service import CurrentService, Service
+from nightstand_analysis.server.tables.core import hubs, stale_spans
+
+SILENT_S = 600
+_LAG_BUCKETS_S = (30, 60, 120, 300, 900, 3600, 21_600, 86_400, 604_800)
+
+router = APIRouter(tags=["operation"])
+
+
+class Metrics:
+    """Counters belong to this process. Gauges come from the database, the same in every process."""
+
+    def __init__(self, service: Service) -> None:
+        self.registry = registry = CollectorRegistry()
+        self._batches = Counter(
+            "nightstand_batches", "Batches from hubs, by answer.", ["status"], registry=registry
+        )
+        self._minutes = Counter("nightstand_minutes", "New minutes stored.", registry=registry)
+        self._seconds = Histogram(
+            "nightstand_ingest_seconds", "Time to take in a batch.", registry=registry
+        )
+        self._lag = Histogram(
+            "nightstand_ingest_lag_seconds",
+            "Age of a batch's newest minute on arrival.",
+            buckets=_LAG_BUCKETS_S,
+            registry=registry,
+        )
+        ProcessCollector(registry=registry)
+        registry.register(_DatabaseGauges(service))
+
+    def count_batch(self, ingested: Ingested, seconds: float) -> None:
+        self._batches.labels(200).inc()
+        self._minutes.inc(ingested.new_minutes)
+        self._seconds.observe(seconds)
+        if ingested.lag_s is not None:
+            self._lag.observe(max(ingested.lag_s, 0))
+
+    def count_refusal(self, status: int) -> None:
+        self._batches.labels(status).inc()
+
+
+class _DatabaseGauges(Collector):
+    def __init__(self, service: Service) -> None:
+        self._service = service
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        now = self._service.now()
+        paired = select(func.count()).where(hubs.c.token_hash.is_not(None))
+        heard = func.coalesce(hubs.c.last_seen_at, hubs.c.paired_at)
+        gauges = {
+            "hubs": ("Paired hubs.", paired),
+            "silent_hubs": (
+                f"Paired hubs not heard for {SILENT_S} s.",
+                paired.where(heard < now - SILENT_S),
+            ),
+            "hub_backlog_minutes": (
+                "Minutes that hubs report as not yet sent.",
+                select(func.sum(hubs.c.backlog_minutes)).where(hubs.c.token_hash.is_not(None)),
+            ),
+            "analysis_backlog": (
+                "People with data that is not yet analysed.",
+                select(func.count()).select_from(stale_spans),
+            ),
+            "analysis_backlog_age_seconds": (
+                "How long the oldest of them has waited.",
+                select(now - func.min(stale_spans.c.since)),
+            ),
+        }
+        with self._service.database.read() as connection:
+            for name, (meaning, query) in gauges.items():
+                value = float(connection.scalar(query) or 0)
+                yield GaugeMetricFamily(f"nightstand_{name}", meaning, value)
+
+
+@router.get("/metrics", response_class=Response)
+def metrics(request: Request, service: CurrentService) -> Response:
+    """Prometheus text. Needs the bearer token that the server was started with."""
+    wanted, given = (
+        service.settings.metrics_token,
+        bearer_token(request.headers.get("authorization")),
+    )
+    if not wanted or not secrets.compare_digest(token_hash(wanted), token_hash(given)):
+        detail = "Send the token that the server has in NIGHTSTAND_METRICS_TOKEN."
+        raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
+    text = generate_latest(request.app.state.metrics.registry)
+    return Response(text, media_type=CONTENT_TYPE_LATEST)
