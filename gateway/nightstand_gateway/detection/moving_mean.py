@@ -2,24 +2,12 @@
 
 import numpy as np
 
+from nightstand_gateway.detection.windows import window_mean
 from nightstand_gateway.minutes import Floats, State, States
 
 SPAN_MIN = 120
 OFF_WRIST_TAT = 2.0
 WAKE_TAT = 55.0
-
-
-def window_mean(values: Floats, before: int, after: int) -> Floats:
-    """The mean of the known values from `before` places back to `after` ahead; NaN if none."""
-    known = ~np.isnan(values)
-    span = before + after + 1
-
-    def window_sum(series: Floats) -> Floats:
-        total = np.cumsum(np.pad(series, (before + 1, after)))
-        return total[span:] - total[:-span]
-
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return window_sum(np.where(known, values, 0.0)) / window_sum(known.astype(np.float64))
 
 
 def moving_mean_states(

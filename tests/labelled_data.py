@@ -1,0 +1,99 @@
+"""The public recordings that have labels, read without the project's own readers."""
+
+import csv
+import gzip
+import io
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+
+import numpy as np
+
+from nightstand_gateway.minutes import Minutes
+from nightstand_gateway.tat import TatStream
+
+
+@dataclass(frozen=True)
+class LabNight:
+    """`asleep` is 1, 0 or NaN for each minute, by polysomnography."""
+
+    person: str
+    minutes: Minutes
+    asleep: np.ndarray
+
+
+@dataclass(frozen=True)
+class ActiwareWeek:
+    """Per minute: counts, and Actiware's score (1 is wake) and interval status."""
+
+    couple: str
+    start_s: int
+    counts: np.ndarray
+    off_wrist: np.ndarray
+    wake: np.ndarray
+    status: np.ndarray
+
+    @property
+    def rest(self):
+        return np.char.startswith(self.status, "REST")
+
+    @property
+    def judged(self):
+        return (self.status != "EXCLUDED") & ~self.off_wrist
+
+
+def kappa(truth, found):
+    """Cohen's kappa of two series of booleans."""
+    chance = truth.mean() * found.mean() + (1 - truth.mean()) * (1 - found.mean())
+    return ((truth == found).mean() - chance) / (1 - chance)
+
+
+def lab_nights(data, rate_hz=20, noise_g=0.0):
+    """ichi14 through the hub's TAT code, from the nearest samples at `rate_hz` plus white noise."""
+    paths = sorted((data / "ichi14" / "data").glob("p[0-9]*.npy.gz"))
+    nights = [lab_night(path, rate_hz, noise_g) for path in paths]
+    return [night for night in nights if not np.isnan(night.asleep).all()]
+
+
+def lab_night(path, rate_hz=20, noise_g=0.0):
+    runs = np.load(io.BytesIO(gzip.decompress(path.read_bytes())))
+    lengths = runs["d"].astype(int)
+    first = np.cumsum(lengths) - lengths
+    taken = np.arange(0, first[-1], 100 / rate_hz).astype(int)
+    times = np.interp(taken, first, (runs["t"] - date(1970, 1, 1).toordinal()) * 86400)
+    rows = runs[np.repeat(np.arange(len(runs)), lengths)[taken]]
+    xyz_g = (np.column_stack([rows[axis] for axis in "xyz"]) - 128.0) / 32
+    xyz_g += np.random.default_rng(0).normal(0, noise_g, xyz_g.shape)
+    stream = TatStream()
+    minutes = Minutes.join([stream.push(times, xyz_g, float(rate_hz)), stream.flush()]).on_grid()
+    minute = ((times - minutes.time[0]) // 60).astype(int)
+    # Stage 0 is unlabelled; 6 is wake and 7 movement.
+    asleep = 2 * np.bincount(minute, rows["gt"] >= 6) < np.bincount(minute)
+    unlabelled = (np.bincount(minute, rows["gt"] == 0) > 0) | np.isnan(minutes.tat)
+    person = path.name[1:4].rstrip("ab").lstrip("0")
+    return LabNight(person, minutes, np.where(unlabelled, np.nan, asleep))
+
+
+def actiware_epochs(path):
+    """The epoch table of an English Actiware export, as text by column name."""
+    opener = gzip.open if path.suffix == ".gz" else open
+    with opener(path, "rt", encoding="utf-8-sig") as file:
+        rows = [row for row in csv.reader(file) if len(row) > 5]
+    head = max(i for i, row in enumerate(rows) if row[:2] == ["Line", "Date"])
+    return dict(zip(rows[head], map(np.array, zip(*rows[head + 1 :], strict=False)), strict=False))
+
+
+def actiware_week(path):
+    table = actiware_epochs(path)
+    start = datetime.strptime(f"{table['Date'][0]} {table['Time'][0]}", "%d/%m/%Y %I:%M:%S %p")
+    return ActiwareWeek(
+        couple=path.name[1:5],
+        start_s=int(start.replace(tzinfo=UTC).timestamp()),
+        counts=table["Activity"].astype(float),
+        off_wrist=table["Off-Wrist Status"] == "1",
+        wake=table["Sleep/Wake"].astype(float),
+        status=table["Interval Status"],
+    )
+
+
+def actiware_weeks(data):
+    return [actiware_week(path) for path in sorted(data.glob("insomnia-couples/*/*.csv.gz"))]
