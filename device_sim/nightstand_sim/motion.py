@@ -6,6 +6,8 @@ from typing import Protocol, Self
 import numpy as np
 
 from nightstand_gateway.minutes import Bools, Floats, Ints
+from nightstand_gateway.raw_csv import read_raw_csv
+from nightstand_gateway.text_files import Note
 
 _NEAR_S = 0.5
 
@@ -51,11 +53,15 @@ class Replay:
         self.end = self.start + float(self._elapsed[-1] + self._elapsed[1])
 
     @classmethod
-    def from_csv(cls, path: Path, start: float | None = None, loop: bool = False) -> Self:
-        """From a raw CSV with the columns time, x, y and z."""
-        from nightstand_gateway.raw_csv import read_raw_csv
-
-        chunks = list(read_raw_csv(path))
+    def from_csv(
+        cls, path: Path, start: float | None = None, loop: bool = False, note: Note | None = None
+    ) -> Self:
+        """From a raw CSV (time, x, y, z). `note` is told what the reader left out or assumed."""
+        raw = read_raw_csv(path)
+        if note:
+            for text in raw.notes:
+                note(text)
+        chunks = list(raw)
         times = np.concatenate([chunk.times for chunk in chunks])
         return cls(times, np.concatenate([chunk.xyz_g for chunk in chunks]), start, loop)
 
