@@ -19,15 +19,19 @@ QUIET_TAT = 20.0
 
 @dataclass(frozen=True)
 class SleepModel:
-    """`windows` are minutes before and after the one scored; each has one of the `weights`."""
+    """Each of the `windows` has one of the `weights`. A window is the minutes before and after
+    the one scored, and the most that one minute's TAT counts in its mean."""
 
-    windows: tuple[tuple[int, int], ...]
+    windows: tuple[tuple[int, int, int], ...]
     weights: tuple[float, ...] = ()
     bias: float = 0.0
 
     def features(self, movement: Floats) -> list[Floats]:
         """From TAT less the noise floor."""
-        return [np.log1p(window_mean(movement, *window) / QUIET_TAT) for window in self.windows]
+        return [
+            np.log1p(window_mean(np.minimum(movement, cap), before, after) / QUIET_TAT)
+            for before, after, cap in self.windows
+        ]
 
     def asleep(self, movement: Floats) -> Bools:
         odds = np.full(len(movement), self.bias)
@@ -41,5 +45,5 @@ def trained(name: str) -> SleepModel:
     """The model "final", or "now", which looks only back."""
     text = resources.files(__package__).joinpath("sleep_model.json").read_text("utf-8")
     stored = json.loads(text)[name]
-    windows = tuple((before, after) for before, after in stored["windows"])
+    windows = tuple((before, after, cap) for before, after, cap in stored["windows"])
     return SleepModel(windows, tuple(stored["weights"]), stored["bias"])
