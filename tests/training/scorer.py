@@ -21,8 +21,8 @@ from tests.labelled_data import kappa, lab_nights
 
 # The cap on the longest window lets a nap show between two busy spells.
 DESIGNS = {
-    "final": SleepModel(((2, 1, 1200), (8, 4, 1200), (25, 12, 300))),
-    "now": SleepModel(((1, 0, 1200), (8, 0, 1200), (30, 0, 300))),
+    "final": SleepModel(((2, 1, 1200), (10, 5, 1200), (40, 20, 400))),
+    "now": SleepModel(((1, 0, 1200), (10, 0, 1200), (40, 0, 400))),
 }
 # Lying still awake is the usual error of actigraphy, so sleep must be likelier than not.
 SLEEP_FROM_PROBABILITY = 0.6
