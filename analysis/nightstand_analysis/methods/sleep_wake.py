@@ -15,6 +15,8 @@ from nightstand_gateway.minutes import Bools, Floats
 
 ACTILIFE_CAP = 300
 COLE_KRIPKE_WEIGHTS = (106, 54, 58, 76, 230, 74, 67)
+# Half a second of movement in the minute.
+MOBILE_TAT = 10
 OAKLEY_THRESHOLD = 40.0
 # In two-hundredths, so that a sum of whole counts meets the threshold exactly. Centre first.
 _OAKLEY_WEIGHTS = {

@@ -129,7 +129,6 @@ class FeatureSettings:
     wake_min: int = 60
     still_share: float = 0.75
     still_level: float | None = None
-    wake_threshold: float = 40.0
     shortest_nap_min: int = 10
     longest_nap_min: int = 90
     rhythm_days: int = 7
@@ -144,7 +143,6 @@ class FeatureSettings:
             wake_min=(1, 720),
             still_share=(0, 1),
             still_level=(0, 1e9),
-            wake_threshold=(0, 1e9),
             shortest_nap_min=(1, 1440),
             longest_nap_min=(self.shortest_nap_min, 1440),
             rhythm_days=(3, 365),
@@ -154,8 +152,9 @@ class FeatureSettings:
 @dataclass(frozen=True)
 class TrendSettings:
     """Windows of `shortest_window` to `longest_window` days (the paper's WL) end `lead` days before
-    an event (PP); normal ones keep `margin` days away (ML). A change of at most `tolerance` standard
-    deviations is no change. Features that correlate by `redundancy` or more stand for each other."""
+    an event (PP); normal ones keep `margin` days away (ML). A change of at most `tolerance`
+    standard deviations is no change. Features that correlate by `redundancy` or more stand for
+    each other."""
 
     shortest_window: int = 7
     longest_window: int = 27

@@ -2,7 +2,7 @@
 
 What is dated D (a day, its naps, its night) depends only on the minutes from the start of
 D - `DAYS_BEFORE` to the end of D + `DAYS_AFTER`. A day's `values`, and so every warning, depend
-on no minute after the end of their own date.
+on no minute after the end of their own date. The anomaly score alone compares all the days.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,6 +23,8 @@ from nightstand_analysis.pipeline.results import (
 from nightstand_analysis.pipeline.scored import Scored
 from nightstand_analysis.pipeline.scoring import score
 from nightstand_analysis.pipeline.settings import Method, NonWear
+from nightstand_analysis.pipeline.studies import studies_of
+from nightstand_analysis.pipeline.studies.days import with_studies
 from nightstand_analysis.recording import Recording
 
 DAYS_BEFORE = 3
@@ -43,11 +45,12 @@ def analyze(
         recording, method, diary, non_wear=non_wear, rescore=rescore, threshold=threshold
     )
     nights, naps = nights_of(scored), naps_of(scored)
-    days = days_of(scored, nights, naps)
+    studies = studies_of(scored)
+    days = tuple(with_studies(days_of(scored, nights, naps), studies))
     measures = rhythm_of(scored)
     notes = [*recording.notes, *scored.notes, *_rhythm_notes(measures), *_night_notes(nights)]
     return Analysis(
-        notes=tuple(notes),
+        notes=(*notes, *studies.notes),
         recording=RecordingSummary(
             recording.format,
             local_time(recording.start_s, recording.zone),
@@ -62,6 +65,7 @@ def analyze(
         naps=naps,
         days=days,
         warnings=tuple(early_warnings([day.values for day in days])),
+        studies=studies,
         scored=scored,
     )
 

@@ -1,6 +1,7 @@
 """Typed results as the plain values that JSON holds."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from datetime import date, time
 from enum import Enum
@@ -31,6 +32,8 @@ def plain(value: object) -> Any:
             return plain(value.tolist())
         case tuple() | list():
             return [plain(item) for item in value]
+        case Mapping():
+            return {str(plain(key)): plain(item) for key, item in value.items()}
     if not is_dataclass(value):
         raise TypeError(f"{type(value).__name__} has no JSON form")
     return {

@@ -13,8 +13,6 @@ from nightstand_analysis.pipeline.settings import Method
 from nightstand_analysis.recording import Unit
 from nightstand_gateway.minutes import State
 
-# Half a second of movement in the minute.
-MOBILE_TAT = 10
 MOST_MISSING_SHARE = 0.1
 # Only time seen awake beside a rest period shows that it did not go on.
 EDGE_MIN = 20
@@ -65,7 +63,8 @@ def _night(scored: Scored, period: RestPeriod) -> Night:
         missing_min=missing_min,
     )
     activity = scored.activity[start:end]
-    mobile = activity >= MOBILE_TAT if scored.unit is Unit.TAT else sleep_wake.mobile(activity)
+    is_tat = scored.unit is Unit.TAT
+    mobile = activity >= sleep_wake.MOBILE_TAT if is_tat else sleep_wake.mobile(activity)
     restless = mobile if scored.settings.method is Method.OAKLEY else None
     sleep = sleep_measures(scored.states[start:end], mobile, restless)
     if sleep is None and restless is not None:

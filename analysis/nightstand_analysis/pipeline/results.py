@@ -9,6 +9,7 @@ from nightstand_analysis.methods.early_warning import DayValues, EarlyWarning
 from nightstand_analysis.pipeline.json_form import HIDDEN, plain
 from nightstand_analysis.pipeline.scored import Scored
 from nightstand_analysis.pipeline.settings import Settings
+from nightstand_analysis.pipeline.studies import Studies
 from nightstand_analysis.recording import Unit
 
 SCHEMA = 1
@@ -115,6 +116,7 @@ class Analysis:
     naps: tuple[Nap, ...]
     days: tuple[Day, ...]
     warnings: tuple[EarlyWarning, ...]
+    studies: Studies
     scored: Scored = field(repr=False, compare=False, metadata=HIDDEN)
 
     def to_dict(self) -> dict[str, Any]:

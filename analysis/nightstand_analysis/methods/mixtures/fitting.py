@@ -23,7 +23,7 @@ MIN_FILLED_BINS = 6
 # The search runs on logarithms of: the wake distribution's root mean square over the last edge,
 # the sleep mean over that, the sleep shape, and (not logged) the Rician (nu / sigma)^2.
 _LOW = np.array([np.log(0.02), np.log(1e-4), np.log(0.01), 0.0])
-_HIGH = np.array([np.log(2.0), np.log(0.5), np.log(100.0), 400.0])
+_HIGH = np.array([np.log(2.0), np.log(0.8), np.log(100.0), 400.0])
 _LEVELS = np.log([0.08, 0.15, 0.25, 0.4, 0.6, 0.8])
 _SLEEP_STARTS = [(ratio, shape) for ratio in np.log([0.03, 0.12, 0.4]) for shape in (-2, -0.5, 1)]
 _RICIAN_STARTS = (0.5, 8.0)
@@ -91,8 +91,8 @@ def best_alpha(histograms: Floats, sleep: Floats, wake: Floats) -> Floats:
 def fit_pair(pair: Pair, bins: Bins, histogram: Floats, count: int) -> Mixture | None:
     """One pair's fit, or None if it did not converge.
 
-    The sleep mean is held below half the wake distribution's root mean square. Otherwise the two
-    can trade places, and alpha would mean the opposite.
+    The sleep mean is held below 0.8 of the wake distribution's root mean square. Otherwise the
+    two can trade places, and alpha would mean the opposite.
     """
     gamma = pair in (Pair.GAMMA_RICIAN, Pair.GAMMA_MAXWELL)
     rician = pair in (Pair.GAMMA_RICIAN, Pair.INVERSE_GAUSSIAN_RICIAN)

@@ -1,0 +1,126 @@
+"""The search for trends before relapse, over a cohort's features, events and self-ratings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from nightstand_analysis.cohort import ClinicalEvent, SelfRating
+from nightstand_analysis.methods.relapse.features import DailyFeatures, Feature
+from nightstand_analysis.methods.relapse.search import Fold, Outcome, Roc, search_trends
+from nightstand_analysis.methods.relapse.selection import select_columns
+from nightstand_analysis.methods.relapse.windows import ITEMS, Course, onsets
+from nightstand_analysis.methods.study_settings import TrendSettings
+from nightstand_analysis.methods.undetermined import Undetermined
+from nightstand_analysis.pipeline.json_form import HIDDEN
+
+
+@dataclass(frozen=True)
+class Member:
+    """`left_out` is what the other people chose, and how that did on this person."""
+
+    person: str
+    first_date: date
+    days: int
+    episodes: int
+    ratings: int
+    left_out: Fold | None
+    detail: Course = field(repr=False, compare=False, metadata=HIDDEN)
+
+
+@dataclass(frozen=True)
+class CohortStudy:
+    """`features` and `items` map each one that is kept to those it stands for.
+
+    `ranking` is measured on the windows that chose it, which flatters it; `left_out` is the figure
+    to quote. `paper` is the paper's [-1, -1] on IS.
+    """
+
+    settings: TrendSettings
+    people: tuple[Member, ...]
+    features: Mapping[Feature, tuple[Feature, ...]]
+    items: Mapping[int, tuple[int, ...]]
+    left_out: Outcome | None
+    paper: Roc | None
+    ranking: tuple[Roc, ...]
+    notes: tuple[str, ...] = field(metadata=HIDDEN)
+
+
+def study_cohort(
+    people: Mapping[str, Sequence[DailyFeatures]],
+    events: Sequence[ClinicalEvent],
+    ratings: Sequence[SelfRating],
+    settings: TrendSettings | None = None,
+    top: int = 10,
+) -> CohortStudy:
+    """`people` has the features of each of a person's recordings. Where two have a value for one
+    date, the earlier in the sequence gives it."""
+    settings = settings or TrendSettings()
+    if not people:
+        raise Undetermined("The trend search needs a recording that has daily features.")
+    firsts = {name: min(part.dates[0] for part in parts) for name, parts in people.items()}
+    courses = {name: _course(name, firsts[name], people[name], events, ratings) for name in people}
+    cohort = list(courses.values())
+
+    notes = []
+    if strangers := sorted({row.person for row in (*events, *ratings)} - set(people)):
+        notes.append(f"Rows are left out for want of a recording of: {', '.join(strangers)}.")
+    if unrated := [name for name, course in courses.items() if not len(course.depression[0])]:
+        notes.append(f"There is no item 4, and so no normal window, for: {', '.join(unrated)}.")
+    try:
+        search = search_trends(cohort, settings, top)
+    except Undetermined as reason:
+        raise Undetermined(" ".join([str(reason), *notes])) from None
+    if not search.left_out or None in (search.left_out.sensitivity, search.left_out.specificity):
+        notes.append(
+            "Leaving people out needs two people with events and two with stable mood. The "
+            "ranking is measured on the windows that chose it, so it is too good."
+        )
+    if search.paper is None:
+        notes.append("The paper's primitive has no ROC: IS is unknown in too many windows.")
+
+    names = tuple(Feature)
+    items = select_columns([c.answers for c in cohort], settings.redundancy, settings.significance)
+    return CohortStudy(
+        settings=settings,
+        people=tuple(
+            Member(
+                name,
+                firsts[name],
+                days=len(course.features),
+                episodes=len(onsets(course, settings)),
+                ratings=len(course.rating_days),
+                left_out=fold,
+                detail=course,
+            )
+            for (name, course), fold in zip(courses.items(), search.folds, strict=True)
+        ),
+        features={names[k.column]: tuple(names[i] for i in k.stands_for) for k in search.features},
+        items={k.column + 1: tuple(i + 1 for i in k.stands_for) for k in items},
+        left_out=search.left_out,
+        paper=search.paper,
+        ranking=search.ranking,
+        notes=tuple(notes),
+    )
+
+
+def _course(
+    name: str,
+    first: date,
+    parts: Sequence[DailyFeatures],
+    events: Sequence[ClinicalEvent],
+    ratings: Sequence[SelfRating],
+) -> Course:
+    n_days = (max(part.dates[-1] for part in parts) - first).days + 1
+    features = np.full((n_days, len(Feature)), np.nan)
+    for part in parts:
+        rows = features[(part.dates[0] - first).days :][: len(part.dates)]
+        np.copyto(rows, part.values, where=np.isnan(rows))
+    own = [rating for rating in ratings if rating.person == name]
+    return Course(
+        features,
+        np.array([(e.date - first).days for e in events if e.person == name], dtype=np.int64),
+        np.array([(rating.date - first).days for rating in own], dtype=np.int64),
+        np.array([rating.answers for rating in own], dtype=np.float64).reshape(-1, ITEMS),
+    )
