@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint constraints
+.PHONY: demo test lint firmware constraints
 
 demo: .venv/.server
 	$(BIN)/nightstand demo
@@ -10,11 +10,27 @@ demo: .venv/.server
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
 
-lint: .venv/.dev
+lint: .venv/.dev firmware
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Type-checks the band's firmware against each board's stubs, and compiles it. The Zephyr port has
+# no stubs of its own, so the rp2 port's stand in for its `bluetooth` module.
+BAND := deploy/firmware/nightstand_band
+BAND_MYPY = MYPYPATH=.venv/stubs-$(1) $(BIN)/mypy --config-file deploy/firmware/mypy.ini \
+	--custom-typeshed-dir .venv/stubs-$(1) --cache-dir .mypy_cache/$(1)
+ZEPHYR_ONLY := $(BAND)/board_zephyr.py $(BAND)/radio_bluetooth.py
+
+firmware: .venv/stubs-nrf-seeed-xiao-nrf52/.done .venv/stubs-rp2/.done | .venv/.dev
+	$(call BAND_MYPY,nrf-seeed-xiao-nrf52) $(filter-out $(ZEPHYR_ONLY),$(wildcard $(BAND)/*.py*))
+	$(call BAND_MYPY,rp2) $(ZEPHYR_ONLY)
+	$(BIN)/nightstand gateway band build build/firmware
+
+.venv/stubs-%/.done: deploy/firmware/stubs.txt | $(BIN)/python
+	$(INSTALL) -c $< --upgrade --target $(@D) micropython-$*-stubs
+	@touch $@
 
 # Pins whatever is installed in .venv; run it after changing a dependency.
 constraints:

@@ -15,6 +15,7 @@ _EXTRAS = {
     "server": "alembic apprise argon2 fastapi prometheus_client sqlalchemy starlette uvicorn",
     "cluster": "dask distributed psycopg",
     "sim": "bumble",
+    "band": "mpremote mpy_cross",
 }
 _SERVER_COMMANDS = {"server", "demo"}
 
