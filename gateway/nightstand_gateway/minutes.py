@@ -17,6 +17,7 @@ EPOCH_S = 60
 TAT_MAX = 1200
 MIN_COVERAGE = 0.5
 MIN_RATE_HZ = 5.0
+THRESHOLD_G = 0.04
 
 COLUMNS = (
     "tat",
@@ -110,3 +111,8 @@ class Minutes:
         inside = self[(self.time >= first) & (self.time < last)]
         grid.values[(inside.time - first) // EPOCH_S] = inside.values
         return grid
+
+
+def whole_minutes(seconds: float) -> int:
+    """The nearest multiple of a minute, in seconds."""
+    return round(seconds / EPOCH_S) * EPOCH_S

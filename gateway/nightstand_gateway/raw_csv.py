@@ -105,7 +105,7 @@ def read_raw_csv(path: Path, zone: tzinfo | None = None) -> RawCsv:
 
 
 def measure_rate(times: Floats) -> tuple[float, bool]:
-    """Samples a second, lost ones counted in, and whether the steps are steady enough to be sure."""
+    """Samples a second, lost ones counted in, and whether the steps are steady enough to tell."""
     steps = np.diff(times)
     near = steps[steps <= 1.5]
     if not len(near):
@@ -171,7 +171,7 @@ def _put_in_order(path: Path, rows: Floats, note: Note) -> Floats:
             "time. Give each watch a file of its own, or --tz if the clocks went back."
         )
     note(f"Left out {int(repeated.sum())} row(s) that repeat a time.")
-    return rows[~repeated]
+    return rows.compress(~repeated, axis=0)
 
 
 def _without_strays(rows: Floats, note: Note) -> Floats:

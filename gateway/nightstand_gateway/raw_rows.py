@@ -4,7 +4,7 @@ import csv
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from itertools import chain
@@ -113,7 +113,8 @@ class RawRows:
         elif lines and lines[0].count(",") > 2 * max(layout.columns):
             return None
         previous = self._previous
-        for converters in (None, {layout.columns[0]: self._iso_time}):
+        as_iso: dict[int | str, Callable[[str], float]] = {layout.columns[0]: self._iso_time}
+        for converters in (None, as_iso):
             try:
                 with warnings.catch_warnings(action="ignore"):  # of a block without data
                     return np.loadtxt(

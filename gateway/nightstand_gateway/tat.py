@@ -12,10 +12,17 @@ from itertools import pairwise
 import numpy as np
 from scipy import signal
 
-from nightstand_gateway.minutes import COLUMNS, EPOCH_S, MIN_COVERAGE, TAT_MAX, Floats, Minutes
+from nightstand_gateway.minutes import (
+    COLUMNS,
+    EPOCH_S,
+    MIN_COVERAGE,
+    TAT_MAX,
+    THRESHOLD_G,
+    Floats,
+    Minutes,
+)
 
 CORNER_HZ = 1.5
-THRESHOLD_G = 0.04
 FILTER_RESTART_S = 1.0
 
 

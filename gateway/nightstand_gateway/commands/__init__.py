@@ -4,7 +4,14 @@ import click
 
 from nightstand_gateway.cli import LazyGroup
 
-_COMMANDS: dict[str, str] = {}
+_COMMANDS: dict[str, str] = {
+    "run": "nightstand_gateway.commands.record:run",
+    "replay": "nightstand_gateway.commands.record:replay",
+    "export": "nightstand_gateway.commands.look:export",
+    "status": "nightstand_gateway.commands.look:status",
+    "pair": "nightstand_gateway.commands.connect:pair",
+    "sync": "nightstand_gateway.commands.connect:sync",
+}
 
 
 @click.group(cls=LazyGroup, lazy=_COMMANDS)

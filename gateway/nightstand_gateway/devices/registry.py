@@ -1,0 +1,63 @@
+"""From the text `kind:address,option=value` to a driver, which is imported only when asked for."""
+
+import importlib
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from nightstand_gateway.clock import Clock
+from nightstand_gateway.devices.interface import Device, DeviceSettings
+from nightstand_gateway.errors import NightstandError
+
+KINDS = ("chronos", "band", "bangle", "polar", "pinetime")
+
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
+
+
+@dataclass(frozen=True)
+class DeviceSpec:
+    """`name` replaces the name that the driver would give."""
+
+    kind: str
+    address: str = ""
+    options: Mapping[str, str] = field(default_factory=dict)
+    name: str | None = None
+
+
+def parse_device(text: str) -> DeviceSpec:
+    head, *given = (part.strip() for part in text.split(","))
+    kind, _, address = head.partition(":")
+    kind = kind.strip().lower()
+    if kind not in KINDS:
+        raise NightstandError(
+            f"The device {text!r} is of no known kind. Write KIND:ADDRESS, where KIND is one of "
+            f"{', '.join(KINDS)}; `nightstand gateway scan` lists what is near."
+        )
+    options: dict[str, str] = {}
+    for option in filter(None, given):
+        key, _, value = (part.strip() for part in option.partition("="))
+        if not key or not value or key in options:
+            raise NightstandError(
+                f"The device {text!r} has the option {option!r}. Give each option once, "
+                "as key=value."
+            )
+        options[key] = value
+    name = options.pop("name", None)
+    return DeviceSpec(kind, address.strip(), options, None if name is None else device_name(name))
+
+
+def device_name(text: str) -> str:
+    if not _NAME.fullmatch(text):
+        raise NightstandError(
+            f"{text!r} cannot name a device. Use up to 64 letters, digits, dots, dashes and "
+            "underscores, such as bed-4, and no person's name."
+        )
+    return text
+
+
+def open_device(spec: DeviceSpec, clock: Clock, true_time: Callable[[], float | None]) -> Device:
+    driver = importlib.import_module(f"nightstand_gateway.devices.{spec.kind}")
+    device: Device = driver.open_device(
+        DeviceSettings(spec.address, clock, true_time, spec.options)
+    )
+    return device

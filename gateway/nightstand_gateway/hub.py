@@ -1,0 +1,145 @@
+"""The parts of a hub, put together. Nothing here waits or starts a thread: see `running`."""
+
+import logging
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Self
+
+from nightstand_gateway.config import Config
+from nightstand_gateway.devices.interface import Device
+from nightstand_gateway.errors import NightstandError
+from nightstand_gateway.machine import Machine
+from nightstand_gateway.status import HubStatus, read_status, write_status
+from nightstand_gateway.store.retention import Retention
+from nightstand_gateway.store.session import Timing
+from nightstand_gateway.store.store import Store
+from nightstand_gateway.sync.batch import DeviceReport, Problem
+from nightstand_gateway.sync.schedule import SyncSchedule
+from nightstand_gateway.sync.sender import Sender
+from nightstand_gateway.timekeeping import Timekeeper
+
+if TYPE_CHECKING:
+    from nightstand_gateway.station import Station
+
+_CHORES_S = 60.0
+_TIDY_S = 900.0
+_log = logging.getLogger(__name__)
+
+
+class Hub:
+    """Holds the data folder until closed. `step` does one turn of everything in one thread."""
+
+    def __init__(self, config: Config, machine: Machine | None = None) -> None:
+        self.config = config
+        self.machine = machine or Machine()
+        self.store = Store(config.data)
+        self.timekeeper = Timekeeper(config.data, self.machine, config.trust_system_clock)
+        self.stations: list[Station] = []
+        self.sender = Sender(
+            self.store, self.timekeeper, self.machine, config, self._reports, self._problems
+        )
+        self.sync = SyncSchedule(self.sender, self.machine.clock, config)
+        self._retention = Retention(self.store, config, self.machine.free_bytes)
+        self._written = read_status(config.data)
+        self.sender.last_sync = self._written.last_sync
+        self._chores_at = -math.inf
+        self._tidy_at = self.machine.clock.monotonic() + _CHORES_S
+        self._news: object = None
+        self._said: set[Problem] = set()
+        self.sender.settle()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.timekeeper.save()
+        self.write_status()
+        self.sender.close()
+        self.store.close()
+
+    def add_device(
+        self, kind: str, open_device: Callable[[], Device], name: str | None = None
+    ) -> "Station":
+        from nightstand_gateway.station import Station  # SciPy, which `sync` can do without
+
+        station = Station(
+            kind, name, open_device, self.store, self.timekeeper, self.machine, self.config
+        )
+        if any(other.name == station.name for other in self.stations):
+            station.close()
+            raise NightstandError(
+                f"Two devices are called {station.name}. Name each, as in {kind}:...,name=bed-4."
+            )
+        self.stations.append(station)
+        return station
+
+    def step(self) -> None:
+        for station in self.stations:
+            station.step()
+        self.keep_house()
+        self.sync.step()
+
+    def keep_house(self) -> None:
+        """Call about once a second. News goes to the status file and the server at once."""
+        now = self.machine.clock.monotonic()
+        chores = now >= self._chores_at
+        if chores:
+            self._chores_at = now + _CHORES_S
+            self._do_chores(now)
+        self.timekeeper.save()
+        news = (
+            [(r.condition, r.message, r.state, r.last_heard is None) for r in self._reports()],
+            self.store.write_failure,
+            self._retention.short_of_room,
+        )
+        if news != self._news:
+            self.sync.prompt()
+        summary = (self.sender.error, self.sender.last_sync is None)
+        written = (self._written.sync_error, self._written.last_sync is None)
+        answered = self.sync.asked_and_done
+        if chores or answered or news != self._news or summary != written:
+            self.write_status()
+        if answered:
+            self.sync.answer()
+        self._news = news
+
+    def write_status(self) -> None:
+        reading, entries = self.timekeeper.now(), self.store.entries()
+        waiting = [entry for entry in entries if entry.session.stream.timing is Timing.WAITING]
+        problems = self._problems()
+        for problem in set(problems) - self._said:
+            _log.warning("%s", problem.message)
+        self._said = set(problems)
+        self._written = HubStatus(
+            written=round(self.machine.clock.monotonic() + reading.offset_s, 1),
+            clock_source=reading.source,
+            devices=self._reports() or self._written.devices,
+            problems=problems,
+            sessions=len(entries),
+            minutes=sum(entry.contents.minutes for entry in entries),
+            backlog_minutes=sum(entry.unsent_minutes for entry in entries),
+            waiting_for_clock_minutes=sum(entry.contents.minutes for entry in waiting),
+            refused=sum(entry.delivery.refused for entry in entries),
+            last_sync=self.sender.last_sync,
+            sync_error=self.sender.error,
+        )
+        write_status(self.config.data, self._written)
+
+    def _do_chores(self, now: float) -> None:
+        self.sender.settle()
+        if now >= self._tidy_at:
+            self._tidy_at = now + _TIDY_S
+            self.store.tidy()
+            if (true_time := self.timekeeper.true_time()) is not None:
+                self._retention.expire(true_time)
+        self._retention.make_room(now)
+        for station in self.stations:
+            if station.raw is not None:
+                station.raw.paused = self._retention.short_of_room
+
+    def _reports(self) -> tuple[DeviceReport, ...]:
+        return tuple(station.report for station in self.stations)
+
+    def _problems(self) -> tuple[Problem, ...]:
+        parts = (self._retention, self.store, self.timekeeper, self.sender.outbox)
+        return tuple(problem for part in parts for problem in part.problems())

@@ -1,0 +1,145 @@
+"""What the server has not yet confirmed, and the bookkeeping once it answers."""
+
+import logging
+from dataclasses import dataclass, replace
+
+from nightstand_gateway.detection import Detector
+from nightstand_gateway.scoring import states_around
+from nightstand_gateway.store.index import Delivery, Entry
+from nightstand_gateway.store.session import Timing, one_per_minute
+from nightstand_gateway.store.store import Store
+from nightstand_gateway.sync.batch import Mark, Problem, Receipt, Run, StateRun
+
+_MOST_SESSIONS = 16
+_MOST_MARKS = 100
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The next unanswered rows of one session. `rows` counts its minutes as the file does."""
+
+    run: Run
+    rows: int
+    marks: tuple[Mark, ...]
+    states: StateRun | None
+
+
+@dataclass(frozen=True, eq=False)
+class Parcel:
+    pieces: tuple[Piece, ...] = ()
+    generation: int = 0
+
+    @property
+    def minutes(self) -> int:
+        return sum(piece.rows for piece in self.pieces)
+
+    @property
+    def size(self) -> int:
+        return self.minutes + sum(len(piece.marks) for piece in self.pieces)
+
+
+class Outbox:
+    def __init__(self, store: Store, detector: Detector) -> None:
+        self._detector = detector
+        self._store = store
+        self._index = store.index
+
+    def backlog_minutes(self) -> int:
+        return sum(entry.unsent_minutes for entry in self._store.entries())
+
+    def is_empty(self) -> bool:
+        return not self._due()
+
+    def take(self, most: int) -> Parcel:
+        """The newest sessions first, so that tonight does not wait for last month."""
+        with self._store.lock:
+            self._store.recover()
+            generation = self._store.files.generation
+            pieces = []
+            for entry in self._due()[:_MOST_SESSIONS]:
+                if most > 0 and (piece := self._piece(entry, most)):
+                    pieces.append(piece)
+                    most -= piece.rows + len(piece.marks)
+            return Parcel(tuple(pieces), generation)
+
+    def next_batch(self) -> tuple[int, int]:
+        """Its number, and the cursor that it comes after."""
+        with self._store.lock:
+            return self._index.next_number(), self._index.cursor
+
+    def confirm(self, parcel: Parcel, receipt: Receipt) -> bool:
+        """False if the receipt shows that one side has lost count. The parcel then goes again."""
+        with self._store.lock:
+            self._index.cursor = receipt.cursor
+            if receipt.cursor == receipt.number:
+                self._answer(parcel, receipt)
+                return True
+            lost = [e for e in self._store.entries() if e.delivery.batch > receipt.cursor]
+            if lost:
+                _log.warning("The server has lost data. Sending %d session(s) again.", len(lost))
+            self._index.save([replace(e, delivery=Delivery()) for e in lost], durably=True)
+            return False
+
+    def refuse(self, parcel: Parcel, reason: str) -> None:
+        """Step over these rows. Their session is never deleted."""
+        with self._store.lock:
+            self._answer(parcel, reason)
+
+    def retry_refused(self) -> None:
+        with self._store.lock:
+            refused = [entry for entry in self._store.entries() if entry.delivery.refused]
+            self._index.save(replace(entry, delivery=Delivery()) for entry in refused)
+
+    def problems(self) -> list[Problem]:
+        refused = [entry for entry in self._store.entries() if entry.delivery.refused]
+        if not refused:
+            return []
+        message = (
+            f"The server refused some rows of {len(refused)} session(s), such as "
+            f"{refused[-1].session.name}. They are kept on the hub; `nightstand gateway sync "
+            f"--retry-refused` offers them again. The reason: {refused[-1].delivery.refusal}"
+        )
+        return [Problem("refused", message)]
+
+    def _due(self) -> list[Entry]:
+        due = [
+            entry
+            for entry in self._store.entries()
+            if not entry.answered and entry.session.stream.timing is not Timing.WAITING
+        ]
+        return sorted(due, key=lambda entry: entry.contents.last, reverse=True)
+
+    def _piece(self, entry: Entry, most: int) -> Piece | None:
+        name, stream, sent = entry.session.name, entry.session.stream, entry.delivery
+        files = self._store.files
+        rows = files.read(name, lambda file: file.minutes(sent.minutes, most))
+        if rows is None:
+            return None
+        room = min(most - len(rows), _MOST_MARKS)
+        marks = files.read(name, lambda file: file.marks(sent.marks, room)) or []
+        if not len(rows) and not marks:
+            files.read_again(name)
+            return None
+        minutes, certain, states = one_per_minute(rows), stream.timing is Timing.CERTAIN, None
+        if certain and len(minutes):
+            first, last = minutes.time[[0, -1]].tolist()
+            states = states_around(self._store, stream, first, last, self._detector)
+        return Piece(Run(stream.device, name, minutes, certain), len(rows), tuple(marks), states)
+
+    def _answer(self, parcel: Parcel, answer: Receipt | str) -> None:
+        if not parcel.pieces or parcel.generation != self._store.files.generation:
+            return
+        changed = []
+        for piece in parcel.pieces:
+            entry = self._index.entries[piece.run.session]
+            sent = entry.delivery
+            sent = replace(
+                sent, minutes=sent.minutes + piece.rows, marks=sent.marks + len(piece.marks)
+            )
+            if isinstance(answer, Receipt):
+                sent = replace(sent, batch=answer.number, confirmed_at=answer.server_time)
+            else:
+                sent = replace(sent, refused=sent.refused + parcel.size, refusal=answer)
+            changed.append(replace(entry, delivery=sent))
+        self._index.save(changed)
