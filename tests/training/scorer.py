@@ -19,10 +19,9 @@ from nightstand_gateway.minutes import State
 from tests.conftest import DATA
 from tests.labelled_data import kappa, lab_nights
 
-# The cap on the longest window lets a nap show between two busy spells.
 DESIGNS = {
-    "final": SleepModel(((2, 1, 1200), (10, 5, 1200), (40, 20, 400))),
-    "now": SleepModel(((1, 0, 1200), (10, 0, 1200), (40, 0, 400))),
+    "final": SleepModel(((2, 1), (10, 5), (40, 20))),
+    "now": SleepModel(((1, 0), (10, 0), (40, 0))),
 }
 # Lying still awake is the usual error of actigraphy, so sleep must be likelier than not.
 SLEEP_FROM_PROBABILITY = 0.6

@@ -15,23 +15,25 @@ from nightstand_gateway.minutes import Bools, Floats
 
 # Means well below this are all alike to the model, which keeps it deaf to sensor noise.
 QUIET_TAT = 20.0
+# How far the long window may exceed the middle one, so that a nap shows between busy spells.
+LONG_WINDOW_LEAD = 1.1
 
 
 @dataclass(frozen=True)
 class SleepModel:
-    """Each of the `windows` has one of the `weights`. A window is the minutes before and after
-    the one scored, and the most that one minute's TAT counts in its mean."""
+    """`windows` are minutes before and after the one scored: a short, a middle and a long one.
+    Each has one of the `weights`."""
 
-    windows: tuple[tuple[int, int, int], ...]
+    windows: tuple[tuple[int, int], ...]
     weights: tuple[float, ...] = ()
     bias: float = 0.0
 
     def features(self, movement: Floats) -> list[Floats]:
         """From TAT less the noise floor."""
-        return [
-            np.log1p(window_mean(np.minimum(movement, cap), before, after) / QUIET_TAT)
-            for before, after, cap in self.windows
-        ]
+        short, middle, long = (
+            np.log1p(window_mean(movement, *window) / QUIET_TAT) for window in self.windows
+        )
+        return [short, middle, np.minimum(long, middle + LONG_WINDOW_LEAD)]
 
     def asleep(self, movement: Floats) -> Bools:
         odds = np.full(len(movement), self.bias)
@@ -45,5 +47,5 @@ def trained(name: str) -> SleepModel:
     """The model "final", or "now", which looks only back."""
     text = resources.files(__package__).joinpath("sleep_model.json").read_text("utf-8")
     stored = json.loads(text)[name]
-    windows = tuple((before, after, cap) for before, after, cap in stored["windows"])
+    windows = tuple((before, after) for before, after in stored["windows"])
     return SleepModel(windows, tuple(stored["weights"]), stored["bias"])
