@@ -7,12 +7,19 @@ from fastapi.responses import JSONResponse
 from sqlalchemy import select
 
 from nightstand_analysis.server import hub_routes, metrics
-from nightstand_analysis.server.background import Loop
+from nightstand_analysis.server.alerts.watch import watch_for_alerts
+from nightstand_analysis.server.background import Loop, every
 from nightstand_analysis.server.database import UNAVAILABLE
+from nightstand_analysis.server.delivery.outbox import deliver
+from nightstand_analysis.server.entries.invitations import send_invitations
 from nightstand_analysis.server.service import CurrentService, Service
 from nightstand_gateway import __version__
 
-ALERT_LOOPS: list[Loop] = []
+ALERT_LOOPS: list[Loop] = [
+    every(10, watch_for_alerts),
+    every(60, send_invitations),
+    every(5, deliver),
+]
 ANALYSIS_LOOPS: list[Loop] = []
 
 _log = logging.getLogger(__name__)

@@ -17,8 +17,10 @@ from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 
 from nightstand_analysis.server.credentials import bearer_token, token_hash
+from nightstand_analysis.server.delivery.outbox import GIVEN_UP, WAITING
 from nightstand_analysis.server.ingest import Ingested
 from nightstand_analysis.server.service import CurrentService, Service
+from nightstand_analysis.server.tables.alerts import outbox
 from nightstand_analysis.server.tables.core import hubs, stale_spans
 
 SILENT_S = 600
@@ -84,6 +86,14 @@ class _DatabaseGauges(Collector):
             "analysis_backlog_age_seconds": (
                 "How long the oldest of them has waited.",
                 select(now - func.min(stale_spans.c.since)),
+            ),
+            "deliveries_failing": (
+                "Messages that have failed and will be tried again.",
+                select(func.count()).where(WAITING, outbox.c.attempts > 0),
+            ),
+            "deliveries_given_up": (
+                "Recent messages that were never delivered.",
+                select(func.count()).where(GIVEN_UP),
             ),
         }
         with self._service.database.read() as connection:

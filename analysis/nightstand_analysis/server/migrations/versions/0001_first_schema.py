@@ -11,6 +11,13 @@ ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 def upgrade() -> None:
     op.create_table(
+        "alert_watch",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("checked_at", sa.BigInteger(), nullable=False),
+        sa.Column("watching_since", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_alert_watch")),
+    )
+    op.create_table(
         "sites",
         sa.Column("id", ID, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -18,6 +25,22 @@ def upgrade() -> None:
         sa.UniqueConstraint("name", name=op.f("uq_sites_name")),
         sqlite_autoincrement=True,
     )
+    op.create_table(
+        "channels",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("site_id", ID, nullable=False),
+        sa.Column("label", sa.Text(), nullable=False),
+        sa.Column("purpose", sa.Text(), nullable=False),
+        sa.Column("url", sa.Text(), nullable=False),
+        sa.Column("kinds", sa.JSON(), nullable=False),
+        sa.Column("with_details", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["site_id"], ["sites.id"], name=op.f("fk_channels_site_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_channels")),
+        sqlite_autoincrement=True,
+    )
+    op.create_index(op.f("ix_channels_site_id"), "channels", ["site_id"], unique=False)
     op.create_table(
         "hubs",
         sa.Column("id", ID, nullable=False),
@@ -62,6 +85,55 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "alert_rules",
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("hub_silent_min", sa.Integer(), nullable=True),
+        sa.Column("not_heard_min", sa.Integer(), nullable=True),
+        sa.Column("not_worn_min", sa.Integer(), nullable=True),
+        sa.Column("battery_percent", sa.Integer(), nullable=True),
+        sa.Column("awake_min", sa.Integer(), nullable=True),
+        sa.Column("overdue_days", sa.Integer(), nullable=True),
+        sa.Column("depression_above", sa.Integer(), nullable=True),
+        sa.Column("early_warning", sa.Boolean(), nullable=False),
+        sa.Column("night_from", sa.Integer(), nullable=False),
+        sa.Column("night_to", sa.Integer(), nullable=False),
+        sa.Column("quiet_from", sa.Integer(), nullable=True),
+        sa.Column("quiet_to", sa.Integer(), nullable=True),
+        sa.Column("away_until", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_alert_rules_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("person_id", name=op.f("pk_alert_rules")),
+    )
+    op.create_table(
+        "alerts",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("detail", sa.Text(), nullable=False),
+        sa.Column("raised_at", sa.BigInteger(), nullable=False),
+        sa.Column("queued_at", sa.BigInteger(), nullable=True),
+        sa.Column("cleared_at", sa.BigInteger(), nullable=True),
+        sa.Column("acknowledged_at", sa.BigInteger(), nullable=True),
+        sa.Column("acknowledged_by", sa.Text(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_alerts_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_alerts")),
+        sqlite_autoincrement=True,
+    )
+    op.create_index(
+        "ix_alerts_open",
+        "alerts",
+        ["person_id", "kind", "subject"],
+        unique=True,
+        sqlite_where=sa.text("cleared_at IS NULL"),
+        postgresql_where=sa.text("cleared_at IS NULL"),
+    )
+    op.create_index(op.f("ix_alerts_person_id"), "alerts", ["person_id"], unique=False)
+    op.create_table(
         "devices",
         sa.Column("id", ID, nullable=False),
         sa.Column("hub_id", ID, nullable=True),
@@ -86,6 +158,100 @@ def upgrade() -> None:
         sa.UniqueConstraint("hub_id", "name", name=op.f("uq_devices_hub_id_name")),
         sqlite_autoincrement=True,
     )
+    op.create_table(
+        "diary_hours",
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("start_at", sa.BigInteger(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_diary_hours_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("person_id", "start_at", name=op.f("pk_diary_hours")),
+    )
+    op.create_table(
+        "events",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("at", sa.BigInteger(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("score", sa.Integer(), nullable=True),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_events_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_events")),
+        sqlite_autoincrement=True,
+    )
+    op.create_index(op.f("ix_events_person_id"), "events", ["person_id"], unique=False)
+    op.create_table(
+        "outbox",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("channel_id", ID, nullable=False),
+        sa.Column("person_id", ID, nullable=True),
+        sa.Column("contact", sa.Text(), nullable=False),
+        sa.Column("title", sa.Text(), nullable=False),
+        sa.Column("body", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("due_at", sa.BigInteger(), nullable=True),
+        sa.Column("sent_at", sa.BigInteger(), nullable=True),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["channel_id"], ["channels.id"], name=op.f("fk_outbox_channel_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_outbox_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_outbox")),
+        sqlite_autoincrement=True,
+    )
+    op.create_index(op.f("ix_outbox_channel_id"), "outbox", ["channel_id"], unique=False)
+    op.create_index(op.f("ix_outbox_due_at"), "outbox", ["due_at"], unique=False)
+    op.create_index(op.f("ix_outbox_person_id"), "outbox", ["person_id"], unique=False)
+    op.create_table(
+        "rating_links",
+        sa.Column("token_hash", sa.Text(), nullable=False),
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("form", sa.Text(), nullable=False),
+        sa.Column("expires_at", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_rating_links_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("token_hash", name=op.f("pk_rating_links")),
+    )
+    op.create_index(op.f("ix_rating_links_person_id"), "rating_links", ["person_id"], unique=False)
+    op.create_table(
+        "rating_plans",
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("form", sa.Text(), nullable=False),
+        sa.Column("contact", sa.Text(), nullable=False),
+        sa.Column("started_at", sa.BigInteger(), nullable=False),
+        sa.Column("next_at", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_rating_plans_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("person_id", name=op.f("pk_rating_plans")),
+    )
+    op.create_index(op.f("ix_rating_plans_contact"), "rating_plans", ["contact"], unique=False)
+    op.create_index(op.f("ix_rating_plans_next_at"), "rating_plans", ["next_at"], unique=False)
+    op.create_table(
+        "self_ratings",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("at", sa.BigInteger(), nullable=False),
+        sa.Column("answers", sa.JSON(), nullable=False),
+        sa.Column("depression", sa.Integer(), nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("message_id", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_self_ratings_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_self_ratings")),
+        sa.UniqueConstraint(
+            "person_id", "message_id", name=op.f("uq_self_ratings_person_id_message_id")
+        ),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_self_ratings_latest", "self_ratings", ["person_id", "at"], unique=False)
     op.create_table(
         "stale_spans",
         sa.Column("person_id", ID, nullable=False),

@@ -1,0 +1,1 @@
+"""Alerts: what is worth telling staff, once for each episode."""

@@ -1,0 +1,1 @@
+"""Messages that leave the server, through Apprise and an outbox."""

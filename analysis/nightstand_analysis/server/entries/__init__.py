@@ -1,0 +1,1 @@
+"""What people enter: self-ratings, clinical events, the night diary and files."""

@@ -1,0 +1,74 @@
+"""The weekly self-rating: its items, its two forms, and answers sent as a text message.
+
+The topics and their order follow Novák et al., "Analysis of actigraph parameters for relapse
+prediction in bipolar disorder: a feasibility study". The wording is our own, and not validated.
+"""
+
+import re
+from collections.abc import Mapping
+from enum import StrEnum
+
+from nightstand_gateway.errors import NightstandError
+
+HIGHEST = 9
+DEPRESSION_ITEM = 4
+ITEMS = (
+    "Nothing has seemed beyond me.",
+    "Deep down, I have felt good.",
+    "I have expected whatever I try to fail.",
+    "My mood has been low or depressed.",
+    "I have had plenty of energy.",
+    "Everything in me has been going faster than usual.",
+    "My thoughts have come too fast to follow.",
+    "I have been doing far more than usual.",
+    "I have found it hard to keep still.",
+    "I have acted without thinking first.",
+    "My mood has swung up and down.",
+    "I have suspected that others mean me harm.",
+    "Everything has seemed to be working against me.",
+    "Small things have annoyed me.",
+    "I have been quick to quarrel.",
+    "The least thing has drawn my attention away.",
+    "I have struggled to keep my mind on one thing.",
+    "My sleep has been good.",
+)
+
+# One answer for each item, None where it was not asked.
+Answers = tuple[int | None, ...]
+
+
+class Form(StrEnum):
+    SHORT = "short"
+    FULL = "full"
+
+    @property
+    def items(self) -> tuple[int, ...]:
+        """Item numbers, counted from 1."""
+        return (4, 6, 7, 8, 15) if self == Form.SHORT else tuple(range(1, len(ITEMS) + 1))
+
+
+def answers_to(form: Form, given: Mapping[int, str]) -> Answers:
+    """From the digit given for each item number."""
+    for place, item in enumerate(form.items, 1):
+        if not re.fullmatch("[0-9]", given.get(item, "")):
+            raise NightstandError(
+                f"Question {place} has no answer yet. Choose from 0 to {HIGHEST}."
+            )
+    return tuple(int(given[n]) if n in form.items else None for n in range(1, len(ITEMS) + 1))
+
+
+def answers_in_text(text: str) -> Answers:
+    """5 or 18 digits, either in one run or each on its own. The count tells the form."""
+    numbers = re.findall("[0-9]+", text)
+    if len(numbers) > 1 and (large := next((n for n in numbers if len(n) > 1), None)):
+        raise NightstandError(
+            f"{large[:20]} is not from 0 to {HIGHEST}. Send one digit for each question."
+        )
+    digits = "".join(numbers)
+    for form in Form:
+        if len(digits) == len(form.items):
+            return answers_to(form, dict(zip(form.items, digits, strict=True)))
+    raise NightstandError(
+        f"The text has {len(digits)} answers. Send {len(Form.SHORT.items)} or {len(ITEMS)} digits, "
+        "such as: 2 0 1 0 3"
+    )

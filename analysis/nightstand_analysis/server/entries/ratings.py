@@ -1,0 +1,54 @@
+"""Stored self-ratings."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from sqlalchemy import Connection, select
+
+from nightstand_analysis.server.database import upsert
+from nightstand_analysis.server.entries.questionnaire import DEPRESSION_ITEM, Answers
+from nightstand_analysis.server.tables.entries import self_ratings
+
+
+class Source(StrEnum):
+    LINK = "link"
+    SMS = "sms"
+    STAFF = "staff"
+
+
+@dataclass(frozen=True)
+class Rating:
+    id: int
+    at: int
+    answers: Answers
+    depression: int
+    source: Source
+
+
+def add_rating(
+    connection: Connection,
+    person_id: int,
+    answers: Answers,
+    at: int,
+    source: Source,
+    message_id: str | None = None,
+) -> None:
+    """A `message_id` that this person has sent before adds nothing."""
+    added = upsert(connection, self_ratings).values(
+        person_id=person_id,
+        at=at,
+        answers=answers,
+        depression=answers[DEPRESSION_ITEM - 1],
+        source=source,
+        message_id=message_id,
+    )
+    connection.execute(added.on_conflict_do_nothing())
+
+
+def ratings_of(connection: Connection, person_id: int) -> list[Rating]:
+    """Oldest first."""
+    theirs = select(self_ratings).where(self_ratings.c.person_id == person_id)
+    return [
+        Rating(row.id, row.at, tuple(row.answers), row.depression, Source(row.source))
+        for row in connection.execute(theirs.order_by(self_ratings.c.at, self_ratings.c.id))
+    ]

@@ -1,0 +1,63 @@
+"""A mail server and a webhook on loopback, for messages that leave the server."""
+
+import email
+import email.policy
+import json
+import socket
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from aiosmtpd.controller import Controller
+
+
+@contextmanager
+def webhook():
+    """Has `url` for Apprise, the accepted `messages`, and the `status` that it answers with."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if server.status == 200:
+                server.messages.append({**message, "path": self.path})
+            self.send_response(server.status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.messages, server.status = [], 200
+        server.url = f"json://127.0.0.1:{server.server_port}/hook"
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+
+
+class _Mailbox:
+    def __init__(self):
+        self.messages, self.recipients = [], []
+
+    async def handle_DATA(self, server, session, envelope):
+        self.recipients += envelope.rcpt_tos
+        self.messages.append(
+            email.message_from_bytes(envelope.content, policy=email.policy.default)
+        )
+        return "250 OK"
+
+
+@contextmanager
+def mail_server():
+    """Has `url` for Apprise, to which a recipient is appended, `recipients` and `messages`."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    mailbox = _Mailbox()
+    mailbox.url = f"mailto://127.0.0.1:{port}?from=nightstand@example.org&to="
+    controller = Controller(mailbox, "127.0.0.1", port, server_hostname="test", ready_timeout=60)
+    controller.start()
+    try:
+        yield mailbox
+    finally:
+        controller.stop()
