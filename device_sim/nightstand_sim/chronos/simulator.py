@@ -127,7 +127,7 @@ class ChronosSimulator:
         return self._port
 
     def serve(self, link: Path) -> AbstractContextManager[None]:
-        """Answer on a pseudo-terminal, from a thread. `link` is a symlink to it while plugged in."""
+        """Answer on a pseudo-terminal, from a thread. `link` points to it while plugged in."""
         return terminal.serve(link, self.exchange, lambda: self.plugging)
 
     def _do(self, action: Action) -> None:

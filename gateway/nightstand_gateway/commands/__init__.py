@@ -11,6 +11,7 @@ _COMMANDS: dict[str, str] = {
     "status": "nightstand_gateway.commands.look:status",
     "pair": "nightstand_gateway.commands.connect:pair",
     "sync": "nightstand_gateway.commands.connect:sync",
+    "chronos": "nightstand_gateway.commands.chronos:chronos",
 }
 
 

@@ -28,11 +28,15 @@ class DongleLink:
     def ask(self, request: Request) -> bytes:
         """The reply's payload. After a spoilt reply, contact is restored and it is asked again."""
         for _ in range(3):
-            payload = self._try(request, _REPLY_S)
-            if payload is not None:
+            if (payload := self.ask_once(request)) is not None:
                 return payload
-            self.state()
         raise _silent()
+
+    def ask_once(self, request: Request) -> bytes | None:
+        payload = self._try(request, _REPLY_S)
+        if payload is None:
+            self.state()
+        return payload
 
     def state(self) -> int:
         for _ in range(_PROBES):

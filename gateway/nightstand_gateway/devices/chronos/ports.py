@@ -40,6 +40,54 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
+class SerialPort:
+    """Set up by pyserial, then read and written directly, which saves two thirds of the calls."""
+
+    def __init__(self, path: str) -> None:
+        try:
+            self._serial = serial.Serial(path, 115200, exclusive=True)
+        except termios.error as error:
+            raise OSError(*error.args) from error
+        self._fd = self._serial.fileno()
+        self._readable = select.poll()
+        self._readable.register(self._fd, select.POLLIN)
+        # pyserial's lock stops only those who ask. A pseudo-terminal would keep this flag after
+        # a kill, and shut out the next hub.
+        if not os.path.realpath(path).startswith(("/dev/pts/", "/dev/ttys")):
+            with suppress(OSError):
+                fcntl.ioctl(self._fd, termios.TIOCEXCL)
+
+    def write(self, data: bytes, /) -> None:
+        os.write(self._fd, data)
+
+    def read(self, size: int, timeout_s: float, /) -> bytes:
+        data = self._waiting(size)
+        if len(data) == size:
+            return data
+        deadline = time.monotonic() + timeout_s
+        while len(data) < size and self._readable.poll(1000 * max(deadline - time.monotonic(), 0)):
+            if not (more := self._waiting(size - len(data))):
+                raise OSError(errno.EIO, "the port has hung up")
+            data += more
+        return data
+
+    def discard_input(self) -> None:
+        self._waiting(4096)
+
+    def close(self) -> None:
+        # Unsent bytes would hold the close for half a minute.
+        with suppress(OSError, termios.error):
+            self._serial.reset_output_buffer()
+        with suppress(OSError):
+            self._serial.close()
+
+    def _waiting(self, size: int) -> bytes:
+        try:
+            return os.read(self._fd, size)
+        except BlockingIOError:
+            return b""
+
+
 class DongleError(NightstandError):
     def __init__(self, condition: Condition, message: str) -> None:
         super().__init__(message)
@@ -83,7 +131,10 @@ class PortFinder:
     """
 
     def __init__(
-        self, address: str, open_port: Callable[[str], Port], list_ports: ListPorts
+        self,
+        address: str,
+        open_port: Callable[[str], Port] = SerialPort,
+        list_ports: ListPorts = comports,
     ) -> None:
         self._address = address or AUTO
         self._open_port = open_port
@@ -150,51 +201,3 @@ def explain(error: OSError, path: str) -> DongleError:
         Condition.FAILED,
         f"{path} is not a serial port. `nightstand gateway scan` lists the dongles present.",
     )
-
-
-class SerialPort:
-    """Set up by pyserial, then read and written directly, which saves two thirds of the calls."""
-
-    def __init__(self, path: str) -> None:
-        try:
-            self._serial = serial.Serial(path, 115200, exclusive=True)
-        except termios.error as error:
-            raise OSError(*error.args) from error
-        self._fd = self._serial.fileno()
-        self._readable = select.poll()
-        self._readable.register(self._fd, select.POLLIN)
-        # pyserial's lock stops only those who ask. A pseudo-terminal would keep this flag after
-        # a kill, and shut out the next hub.
-        if not os.path.realpath(path).startswith(("/dev/pts/", "/dev/ttys")):
-            with suppress(OSError):
-                fcntl.ioctl(self._fd, termios.TIOCEXCL)
-
-    def write(self, data: bytes, /) -> None:
-        os.write(self._fd, data)
-
-    def read(self, size: int, timeout_s: float, /) -> bytes:
-        data = self._waiting(size)
-        if len(data) == size:
-            return data
-        deadline = time.monotonic() + timeout_s
-        while len(data) < size and self._readable.poll(1000 * max(deadline - time.monotonic(), 0)):
-            if not (more := self._waiting(size - len(data))):
-                raise OSError(errno.EIO, "the port has hung up")
-            data += more
-        return data
-
-    def discard_input(self) -> None:
-        self._waiting(4096)
-
-    def close(self) -> None:
-        # Unsent bytes would hold the close for half a minute.
-        with suppress(OSError, termios.error):
-            self._serial.reset_output_buffer()
-        with suppress(OSError):
-            self._serial.close()
-
-    def _waiting(self, size: int) -> bytes:
-        try:
-            return os.read(self._fd, size)
-        except BlockingIOError:
-            return b""
