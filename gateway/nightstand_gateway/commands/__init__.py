@@ -8,6 +8,8 @@ _COMMANDS: dict[str, str] = {
     "run": "nightstand_gateway.commands.record:run",
     "replay": "nightstand_gateway.commands.record:replay",
     "export": "nightstand_gateway.commands.look:export",
+    "scan": "nightstand_gateway.commands.scan:scan",
+    "band": "nightstand_gateway.commands.band:band",
     "status": "nightstand_gateway.commands.look:status",
     "pair": "nightstand_gateway.commands.connect:pair",
     "sync": "nightstand_gateway.commands.connect:sync",

@@ -1,0 +1,1 @@
+"""What the Bluetooth drivers share: one adapter, its connections, retries and recovery."""

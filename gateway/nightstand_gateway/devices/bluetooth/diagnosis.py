@@ -1,0 +1,18 @@
+"""Whether this machine can use Bluetooth, for `gateway doctor`."""
+
+import asyncio
+
+from nightstand_gateway.devices.bluetooth import bluez
+from nightstand_gateway.devices.bluetooth.faults import Fault
+from nightstand_gateway.devices.interface import Status
+
+KINDS = frozenset({"band", "bangle", "pinetime", "polar"})
+
+
+def check_bluetooth() -> Status | None:
+    """None if it can, else the cause and the remedy. Changes nothing."""
+    try:
+        asyncio.run(bluez.check())
+    except Fault as fault:
+        return fault.status
+    return None

@@ -1,0 +1,45 @@
+"""The wearables that are advertising, known by their names."""
+
+from dataclasses import dataclass
+
+from bleak.backends.device import BLEDevice
+from bleak.backends.scanner import AdvertisementData
+
+from nightstand_gateway.devices.bluetooth.adapter import shared_adapter
+
+_KINDS = {
+    "Nightstand band": "band",
+    "Bangle.js": "bangle",
+    "Polar Sense": "polar",
+    "Polar H10": "polar",
+    "InfiniTime": "pinetime",
+}
+
+
+@dataclass(frozen=True)
+class Wearable:
+    kind: str
+    address: str
+    name: str
+    rssi_dbm: int
+
+    @property
+    def device_text(self) -> str:
+        """What to pass to --device."""
+        return f"{self.kind}:{self.address}" + (",key=FILE" if self.kind == "band" else "")
+
+
+def find_wearables(seconds: float) -> list[Wearable]:
+    """The nearest first. Raises a `Fault` if Bluetooth is unusable."""
+    found: dict[str, Wearable] = {}
+
+    def heard(device: BLEDevice, advertisement: AdvertisementData) -> None:
+        # Anyone in range chooses this text, and it is bound for a terminal.
+        name = "".join(filter(str.isprintable, advertisement.local_name or device.name or ""))
+        for start, kind in _KINDS.items():
+            if name.startswith(start):
+                found[device.address] = Wearable(kind, device.address, name, advertisement.rssi)
+
+    adapter = shared_adapter()
+    adapter.run(adapter.survey(heard, seconds))
+    return sorted(found.values(), key=lambda wearable: (-wearable.rssi_dbm, wearable.address))
