@@ -33,7 +33,7 @@ def outliers(activity: Floats) -> Bools:
     if not len(moving):
         return activity < 0
     lower, upper = np.quantile(moving, [0.25, 0.75])
-    fence = np.exp(upper + max(_FAR_OUT * (upper - lower), np.log(10)))
+    fence = float(np.exp(upper + max(_FAR_OUT * (upper - lower), np.log(10))))
     return (activity < 0) | (activity > fence)
 
 

@@ -176,7 +176,7 @@ def figure_of_merit(diary_hours: States, sensor_hours: States) -> Merit | None:
 
 
 def _has_state(labels: States) -> Bools:
-    return (labels != Label.NO_DATA) & (labels != Label.NOT_WORN)
+    return ~np.isin(labels, (Label.NO_DATA, Label.NOT_WORN))
 
 
 def _rules(settings: DiarySettings) -> Iterator[tuple[int, int]]:

@@ -1,14 +1,15 @@
 """Registration of days to their mean by smooth, strictly increasing warps that fix both ends.
 
 After Ramsay and Silverman, "Functional Data Analysis", chapter 7. A warp is a cubic spline whose
-coefficients rise by positive steps exp(w), so it cannot fold. Each day is compared with a
-multiple of the mean day, as in Ramsay's proportionality criterion: plain least squares would
-pinch a peak for being taller than the mean's.
+coefficients rise by positive steps exp(w), so it cannot fold. Each day is compared with the mean
+day times a gain that drifts evenly through the day, which widens Ramsay's proportionality
+criterion: plain least squares would pinch a peak for being taller than the mean's.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import orth
 from scipy.ndimage import gaussian_filter1d
 
 from nightstand_analysis.methods.functional.descent import Objective, descend, pair_products
@@ -106,7 +107,7 @@ class _Warps:
 
     def objective(self, curves: Floats, target: Floats) -> Objective:
         size = self.values.shape[1]
-        shape = target / max(float(np.linalg.norm(target)), 1e-300)
+        shapes = orth(target[:, None] * np.vander(self._grid, 2))
         stretch = self._stretch_penalty * self._even_rise
         below = np.tri(size, size - 1, -1)
 
@@ -114,7 +115,7 @@ class _Warps:
             coefficients = self.coefficients(steps)
             times = coefficients @ self.values.T
             warped, slope = _at(curves, times, rows)
-            misfit = warped - np.outer(warped @ shape, shape)
+            misfit = warped - warped @ shapes @ shapes.T
             shift = times - self._grid
             cost = np.vecdot(misfit, misfit) + self._shift_penalty * np.vecdot(shift, shift)
             gradient = (misfit * slope + self._shift_penalty * shift) @ self.values

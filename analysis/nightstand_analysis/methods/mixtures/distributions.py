@@ -16,7 +16,7 @@ class Gamma:
     scale: float
 
     def cdf(self, x: Floats) -> Floats:
-        return special.gammainc(self.shape, x / self.scale)
+        return np.asarray(special.gammainc(self.shape, x / self.scale))
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Maxwell:
     scale: float
 
     def cdf(self, x: Floats) -> Floats:
-        return special.gammainc(1.5, (x / self.scale) ** 2 / 2)
+        return np.asarray(special.gammainc(1.5, (x / self.scale) ** 2 / 2))
 
 
 Distribution = Gamma | InverseGaussian | Rician | Maxwell
@@ -70,7 +70,7 @@ class Bins:
         return np.bincount(self.index(values), minlength=len(self)) / len(values)
 
     def probabilities(self, distribution: Distribution) -> Floats:
-        below = np.concatenate([[0.0], distribution.cdf(self.edges), [1.0]])
+        below: Floats = np.concatenate([[0.0], distribution.cdf(self.edges), [1.0]])
         return np.maximum(below[1:] - below[:-1], 0)
 
 

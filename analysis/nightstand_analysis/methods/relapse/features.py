@@ -86,7 +86,7 @@ def daily_features(
         nights[days.day[ends[period]]] = starts[period], ends[period]
     features = DailyFeatures(days.dates, np.full((len(nights), len(Feature)), np.nan), nights)
 
-    for day in np.flatnonzero(nights[:, 0] >= 0):
+    for day in np.flatnonzero(nights[:, 0] >= 0).tolist():
         night = slice(*nights[day])
         for feature, value in _night(activity[night], awake[night], mobile[night]).items():
             features.series(feature)[day] = value

@@ -5,7 +5,7 @@ import numpy as np
 from nightstand_analysis.methods.non_wear import IDLE_COUNTS
 from nightstand_analysis.methods.runs import find_runs
 from nightstand_analysis.methods.study_settings import FeatureSettings
-from nightstand_gateway.detection.moving_mean import window_mean
+from nightstand_gateway.detection.windows import window_mean
 from nightstand_gateway.minutes import Floats, Ints
 
 PAPER_SAMPLE_MIN = 2

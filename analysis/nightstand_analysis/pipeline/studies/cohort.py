@@ -64,7 +64,8 @@ def study_cohort(
     cohort = list(courses.values())
 
     notes = []
-    if strangers := sorted({row.person for row in (*events, *ratings)} - set(people)):
+    named = {event.person for event in events} | {rating.person for rating in ratings}
+    if strangers := sorted(named - set(people)):
         notes.append(f"Rows are left out for want of a recording of: {', '.join(strangers)}.")
     if unrated := [name for name, course in courses.items() if not len(course.depression[0])]:
         notes.append(f"There is no item 4, and so no normal window, for: {', '.join(unrated)}.")
