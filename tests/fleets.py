@@ -28,13 +28,16 @@ def add_beds(database, count, now):
         hub_ids = add(
             hubs,
             [
-                {**bed, "token_hash": token_hash(token), "paired_at": now}
+                {**bed, "token_hash": token_hash(token), "paired_at": now, "last_seen_at": now}
                 for bed, token in zip(beds, tokens, strict=True)
             ],
         )
         details = {"zone": "Europe/Oslo", "created_at": now, "simulated": True}
         person_ids = add(people, [{**bed, "pseudonym": bed["name"], **details} for bed in beds])
-        device_ids = add(devices, [{"hub_id": hub_id, "name": DEVICE} for hub_id in hub_ids])
+        device_ids = add(
+            devices,
+            [{"hub_id": hub_id, "name": DEVICE, "last_heard_at": now} for hub_id in hub_ids],
+        )
         pairs = zip(device_ids, person_ids, strict=True)
         add(assignments, [{"device_id": d, "person_id": p, "start_at": 0} for d, p in pairs])
     return tokens

@@ -1,0 +1,95 @@
+"""Server processes and PostgreSQL are killed while a fleet sends and alerts are being raised."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, suppress
+
+import psutil
+from sqlalchemy import func, select
+
+from nightstand_analysis.server.alerts.watch import check_alerts
+from nightstand_analysis.server.database import UNAVAILABLE, Database
+from nightstand_analysis.server.delivery.channels import add_channel
+from nightstand_analysis.server.entries.questionnaire import answers_in_text
+from nightstand_analysis.server.entries.ratings import Source, add_rating
+from nightstand_analysis.server.service import Service
+from nightstand_analysis.server.tables.alerts import alerts, outbox
+from nightstand_sim.fleet.play import Plan, new_fleet, play
+from nightstand_sim.fleet.target import Target
+from tests.analysis.server.receivers import webhook
+from tests.fleets import add_beds, lost_minutes
+from tests.servers import PostgreSQL, server_process, wait_until
+
+BEDS = 12
+
+
+def test_no_confirmed_minute_is_lost_and_no_alert_is_raised_twice(tmp_path):
+    with ExitStack() as stack:
+        postgresql = stack.enter_context(closing(PostgreSQL()))
+        database = stack.enter_context(closing(Database.open(postgresql.new_database())))
+        options = ["--database", database.url.render_as_string(False), "--no-analyses"]
+        plan = Plan(seconds=8, interval_s=0.2, backlog_minutes=3000, connections=BEDS)
+        fleet = new_fleet(add_beds(database, BEDS, int(time.time())), plan)
+        with database.write() as connection:
+            hook = stack.enter_context(webhook())
+            add_channel(connection, 1, "Staff", hook.url, kinds=["depression"], with_details=True)
+        first, second = (stack.enter_context(server_process(tmp_path, *options)) for _ in "12")
+
+        def rate_low(people):
+            with database.write() as connection:
+                for person in people:
+                    low = answers_in_text("90000")
+                    add_rating(connection, person, low, int(time.time()), Source.STAFF)
+
+        def keep_checking():
+            while not playing.done():
+                with suppress(*UNAVAILABLE):
+                    check_alerts(Service(database))
+                time.sleep(0.05)
+
+        def confirmed():
+            return sum(hub.confirmed for hub in fleet)
+
+        pool = stack.enter_context(ThreadPoolExecutor())
+        before = confirmed()
+        playing = pool.submit(play, [Target.of(first.url), Target.of(second.url)], fleet, plan)
+        checkers = [pool.submit(keep_checking) for _ in range(2)]
+        wait_until(lambda: confirmed() > before)
+        rate_low(range(1, 7))
+        first.process.kill()
+        before = confirmed()
+        wait_until(lambda: confirmed() > before)
+        rate_low(range(7, BEDS + 1))
+        kill_and_restart(postgresql)
+        stack.enter_context(server_process(tmp_path, *options, port=first.port))
+
+        outcome = playing.result()
+        for checker in checkers:
+            checker.result()
+        database.engine.dispose()
+        check_alerts(Service(database))
+        assert outcome.failed > 0
+        assert outcome.unconfirmed_minutes == 0
+        assert lost_minutes(database, fleet) == 0
+        with database.read() as connection:
+            for table, only in [(alerts, alerts.c.kind == "depression"), (outbox, outbox.c.id > 0)]:
+                each = select(func.count()).where(only).group_by(table.c.person_id)
+                assert connection.execute(each).scalars().all() == [1] * BEDS
+
+
+def kill_and_restart(postgresql):
+    postmaster = psutil.Process(postgresql.server.get_pid())
+    postmaster.suspend()
+    processes = [postmaster, *postmaster.children()]
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+    def ended(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_until(lambda: all(map(ended, processes)))
+    postgresql.server.start()
