@@ -2,18 +2,25 @@
 
 from functools import cache
 
-from sqlalchemy import BigInteger, Connection, Executable, bindparam, case, literal, or_, select
+from sqlalchemy import BigInteger, Connection, Executable, bindparam, case, or_, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from nightstand_analysis.server.tables.core import assignments, people, stale_spans
 from nightstand_gateway.sync.wire import LATEST_TIME
+
+# How long a change waits for more of its kind before it is analysed. What staff do waits for
+# nothing. A backlog comes in many batches, and live minutes never stop coming.
+LATE_WAIT_S = 30
+LIVE_WAIT_S = 1800
+LIVE_AGE_S = 3600
+_DAY_S = 86_400
 
 
 def mark_person_stale(
     connection: Connection, person_id: int, now: float, start: int = 0, end: int | None = None
 ) -> None:
     """By default, all of that person's time."""
-    span = {"id": person_id, "first": start, "last": end or LATEST_TIME, "now": int(now)}
+    span = _span(person_id, start, end or LATEST_TIME, int(now), wait_s=0)
     connection.execute(_statement(connection.dialect.name, by_device=False), span)
 
 
@@ -21,13 +28,20 @@ def mark_wearers_stale(
     connection: Connection, device_id: int, now: float, start: int, end: int
 ) -> None:
     """For whoever wore the device between `start` and `end`."""
-    span = {"id": device_id, "first": start, "last": end, "now": int(now)}
+    wait_s = LIVE_WAIT_S if now - start <= LIVE_AGE_S else LATE_WAIT_S
+    span = _span(device_id, start, end, int(now), wait_s)
     connection.execute(_statement(connection.dialect.name, by_device=True), span)
+
+
+def _span(of: int, start: int, end: int, now: int, wait_s: int) -> dict[str, int]:
+    day = start // _DAY_S
+    return {"id": of, "on": day, "first": start, "last": end, "now": now, "due": now + wait_s}
 
 
 @cache
 def _statement(dialect: str, *, by_device: bool) -> Executable:
-    first, last, now = (bindparam(name, type_=BigInteger) for name in ("first", "last", "now"))
+    names = ("on", "first", "last", "now", "due")
+    day, first, last, now, due = (bindparam(name, type_=BigInteger) for name in names)
     wearers = select(assignments.c.person_id).where(
         assignments.c.device_id == bindparam("id"),
         assignments.c.start_at < last,
@@ -37,13 +51,13 @@ def _statement(dialect: str, *, by_device: bool) -> Executable:
     added = sqlite.insert(stale_spans) if dialect == "sqlite" else postgresql.insert(stale_spans)
     old, new = stale_spans.c, added.excluded
     return added.from_select(
-        ["person_id", "start_at", "end_at", "since", "revision"],
-        select(people.c.id, first, last, now, literal(1)).where(chosen).order_by(people.c.id),
+        ["person_id", "day", "start_at", "end_at", "since", "due_at"],
+        select(people.c.id, day, first, last, now, due).where(chosen).order_by(people.c.id),
     ).on_conflict_do_update(
-        index_elements=["person_id"],
+        index_elements=["person_id", "day"],
         set_={
             "start_at": case((new.start_at < old.start_at, new.start_at), else_=old.start_at),
             "end_at": case((new.end_at > old.end_at, new.end_at), else_=old.end_at),
-            "revision": old.revision + 1,
+            "due_at": case((new.due_at < old.due_at, new.due_at), else_=old.due_at),
         },
     )

@@ -148,9 +148,8 @@ def test_late_minutes_go_to_whoever_wore_the_watch_then(service):
     states = np.array([2, 2, 3, 3], np.uint8)
     hub.send(minutes_from(START, [1, 2]))
     with service.database.read() as connection:
-        assert connection.execute(select(stale_spans)).all() == [
-            (first, START, START + 120, NOW, 1)
-        ]
+        stale = select(*stale_spans.c["person_id", "start_at", "end_at", "since"])
+        assert connection.execute(stale).all() == [(first, START, START + 120, NOW)]
     hub.send(minutes_from(START, [1, 2, 3, 4]), states=(StateRun("watch", START, states),))
     with service.database.read() as connection:
         strips = people_states(connection, [first, second], START, START + 240)

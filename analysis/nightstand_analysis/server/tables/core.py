@@ -112,14 +112,15 @@ marks = Table(
     Column("key", Text, primary_key=True),
 )
 
-# The span of a person's data that has changed since their analyses last ran. `revision` rises
-# with each change, so a worker can tell whether more came while it worked.
+# The spans of a person's data that have changed since a worker last took them. Those that begin on
+# the same `day` (Unix days) are joined, and others stay apart, so the time between stays fresh.
 stale_spans = Table(
     "stale_spans",
     metadata,
     reference("person_id", "people", primary_key=True),
+    Column("day", Integer, primary_key=True),
     time_column("start_at"),
     time_column("end_at"),
     time_column("since"),
-    Column("revision", BigInteger, nullable=False),
+    time_column("due_at", index=True),
 )

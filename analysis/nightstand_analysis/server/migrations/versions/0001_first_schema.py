@@ -134,6 +134,83 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_alerts_person_id"), "alerts", ["person_id"], unique=False)
     op.create_table(
+        "analysed_days",
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("result", sa.JSON(), nullable=False),
+        sa.Column("minutes", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"],
+            ["people.id"],
+            name=op.f("fk_analysed_days_person_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("person_id", "date", name=op.f("pk_analysed_days")),
+    )
+    op.create_table(
+        "analysed_nights",
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("result", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"],
+            ["people.id"],
+            name=op.f("fk_analysed_nights_person_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("person_id", "date", name=op.f("pk_analysed_nights")),
+    )
+    op.create_table(
+        "analyses",
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("version", sa.Text(), nullable=False),
+        sa.Column("methods", sa.JSON(), nullable=False),
+        sa.Column("extents", sa.JSON(), nullable=False),
+        sa.Column("last_night", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("analysed_at", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_analyses_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("person_id", name=op.f("pk_analyses")),
+    )
+    op.create_table(
+        "analysis_jobs",
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("spans", sa.JSON(), nullable=False),
+        sa.Column("since", sa.BigInteger(), nullable=False),
+        sa.Column("lease", sa.Text(), nullable=True),
+        sa.Column("held_until", sa.BigInteger(), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["person_id"],
+            ["people.id"],
+            name=op.f("fk_analysis_jobs_person_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("person_id", name=op.f("pk_analysis_jobs")),
+    )
+    op.create_index(
+        op.f("ix_analysis_jobs_held_until"), "analysis_jobs", ["held_until"], unique=False
+    )
+    op.create_table(
+        "corrections",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("start_at", sa.BigInteger(), nullable=False),
+        sa.Column("end_at", sa.BigInteger(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("made_at", sa.BigInteger(), nullable=False),
+        sa.Column("made_by", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_corrections_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_corrections")),
+        sqlite_autoincrement=True,
+    )
+    op.create_index(op.f("ix_corrections_person_id"), "corrections", ["person_id"], unique=False)
+    op.create_table(
         "devices",
         sa.Column("id", ID, nullable=False),
         sa.Column("hub_id", ID, nullable=True),
@@ -168,6 +245,23 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("person_id", "start_at", name=op.f("pk_diary_hours")),
     )
+    op.create_table(
+        "early_warnings",
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("since", sa.Date(), nullable=False),
+        sa.Column("ended", sa.Date(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["person_id"],
+            ["people.id"],
+            name=op.f("fk_early_warnings_person_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("person_id", "date", "kind", name=op.f("pk_early_warnings")),
+    )
+    op.create_index("ix_early_warnings_ended", "early_warnings", ["ended"], unique=False)
     op.create_table(
         "events",
         sa.Column("id", ID, nullable=False),
@@ -255,14 +349,28 @@ def upgrade() -> None:
     op.create_table(
         "stale_spans",
         sa.Column("person_id", ID, nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
         sa.Column("start_at", sa.BigInteger(), nullable=False),
         sa.Column("end_at", sa.BigInteger(), nullable=False),
         sa.Column("since", sa.BigInteger(), nullable=False),
-        sa.Column("revision", sa.BigInteger(), nullable=False),
+        sa.Column("due_at", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(
             ["person_id"], ["people.id"], name=op.f("fk_stale_spans_person_id"), ondelete="CASCADE"
         ),
-        sa.PrimaryKeyConstraint("person_id", name=op.f("pk_stale_spans")),
+        sa.PrimaryKeyConstraint("person_id", "day", name=op.f("pk_stale_spans")),
+    )
+    op.create_index(op.f("ix_stale_spans_due_at"), "stale_spans", ["due_at"], unique=False)
+    op.create_table(
+        "studies",
+        sa.Column("person_id", ID, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("result", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("notes", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["people.id"], name=op.f("fk_studies_person_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("person_id", "name", name=op.f("pk_studies")),
     )
     op.create_table(
         "assignments",

@@ -1,0 +1,164 @@
+"""Where analyses run: in a pool of local processes, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from multiprocessing.connection import wait as wait_for_handles
+from typing import Any, Protocol, TypeVar
+
+from nightstand_gateway.errors import NightstandError
+
+CONNECT_S = 10
+_PULSE_S = 1.0
+_Result = TypeVar("_Result")
+
+
+class WorkLost(NightstandError):
+    """The process that had the work died, or the cluster went away. It may work another time."""
+
+
+class Executor(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many calls can run at once, as of now."""
+
+    def run(
+        self,
+        function: Callable[..., _Result],
+        *args: object,
+        pulse: Callable[[], object] = ...,
+    ) -> _Result:
+        """Wait for `function(*args)`, which must all pickle. Any number of threads may call this.
+
+        `pulse` is called each second of waiting, and can give up by raising.
+        """
+
+
+@contextmanager
+def open_executor(scheduler: str | None = None, processes: int | None = None) -> Iterator[Executor]:
+    """The cluster at `scheduler`, or else up to `processes` local ones (default: one per core)."""
+    executor = _Cluster(scheduler) if scheduler else _Pool(processes or usable_cores())
+    try:
+        yield executor
+    finally:
+        executor.close()
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Pool:
+    """Processes start when they are first needed, and a pool that lost one is replaced."""
+
+    def __init__(self, processes: int) -> None:
+        self.slots = processes
+        self._lock = threading.Lock()
+        self._pool = self._new_pool()
+
+    def run(
+        self,
+        function: Callable[..., _Result],
+        *args: object,
+        pulse: Callable[[], object] = lambda: None,
+    ) -> _Result:
+        pool = self._pool
+        try:
+            future: Future[_Result] = pool.submit(function, *args)
+            while wait([future], _PULSE_S).not_done:
+                pulse()
+            return future.result()
+        except BrokenProcessPool as error:
+            with self._lock:
+                if self._pool is pool:
+                    self._pool = self._new_pool()
+            raise WorkLost("An analysis process died. It may have run out of memory.") from error
+
+    def close(self) -> None:
+        # Before Python 3.14 there is no public way to stop work that has begun.
+        for process in list((self._pool._processes or {}).values()):
+            process.terminate()
+        self._pool.shutdown(cancel_futures=True)
+
+    def _new_pool(self) -> ProcessPoolExecutor:
+        # A fork would copy the server's threads' locks and its database connections.
+        return ProcessPoolExecutor(self.slots, multiprocessing.get_context("spawn"), _prepare)
+
+
+def _prepare() -> None:
+    """In a new pool process: use one core, give way to requests, and end with the parent."""
+    from threadpoolctl import threadpool_limits
+
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    threadpool_limits(1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        os.nice(5)
+    if parent := multiprocessing.parent_process():
+        threading.Thread(target=_end_with, args=(parent.sentinel,), daemon=True).start()
+
+
+def _end_with(sentinel: int) -> None:
+    wait_for_handles([sentinel])
+    os._exit(1)
+
+
+class _Cluster:
+    """Dask itself gives the work of a worker that died to another."""
+
+    def __init__(self, scheduler: str) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise NightstandError(
+                "--scheduler needs Dask. Install it with: pip install 'nightstand[cluster]'"
+            ) from error
+        self._dask: Any = distributed
+        try:
+            self._client = self._dask.Client(scheduler, timeout=CONNECT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise NightstandError(
+                f"Cannot reach a Dask scheduler at {scheduler}. "
+                "Give the address that `dask scheduler` prints, like tcp://10.0.0.5:8786."
+            ) from error
+
+    @property
+    def slots(self) -> int:
+        return max(int(sum(self._client.nthreads().values())), 1)
+
+    def run(
+        self,
+        function: Callable[..., _Result],
+        *args: object,
+        pulse: Callable[[], object] = lambda: None,
+    ) -> _Result:
+        finished = threading.Event()
+        # Wrapped, because Dask looks inside arguments and rebuilds the dataclasses it finds.
+        future = self._client.submit(_Call(function, args), pure=False)
+        future.add_done_callback(lambda _: finished.set())
+        try:
+            while not finished.wait(_PULSE_S):
+                pulse()
+            result: _Result = future.result()
+        except (self._dask.KilledWorker, CancelledError) as error:
+            raise WorkLost("The Dask cluster lost the work. Check its workers' logs.") from error
+        finally:
+            future.release()
+        return result
+
+    def close(self) -> None:
+        self._client.close()
+
+
+class _Call:
+    def __init__(self, function: Callable[..., object], args: tuple[object, ...]) -> None:
+        self.__name__ = getattr(function, "__name__", "analysis")
+        self._function, self._args = function, args
+
+    def __call__(self) -> object:
+        return self._function(*self._args)
