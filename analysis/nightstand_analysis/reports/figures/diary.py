@@ -1,0 +1,68 @@
+"""One night's diary, the sensor's states at two window sizes, and the activity, stacked."""
+
+from datetime import date, timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+from markupsafe import Markup
+
+from nightstand_analysis.methods.diary_matching.energy import Label
+from nightstand_analysis.methods.local_days import clock_s, local_time
+from nightstand_analysis.methods.runs import find_runs
+from nightstand_analysis.reports.figures import svg
+from nightstand_analysis.reports.figures.axes import Axis
+from nightstand_analysis.reports.figures.plot import Plot
+from nightstand_analysis.reports.figures.svg import Brush
+from nightstand_gateway.minutes import EPOCH_S
+
+if TYPE_CHECKING:
+    from nightstand_analysis.methods.diary_matching.matching import Timeline
+
+_FROM_HOUR, _TO_HOUR = 18, 6
+# Each state has its own height within a strip, as well as its own colour.
+_STRIPS = {
+    Label.SLEEP: (Brush(svg.BLUE), 0.0, 0.25, "Asleep"),
+    Label.ACTIVE: (Brush(svg.ORANGE, 0.8), 0.0, 1.0, "Active"),
+    Label.OUTDOORS: (Brush(svg.GREEN), 0.6, 1.0, "Outdoors"),
+    Label.NOT_WORN: (Brush(svg.GREY), 0.4, 0.6, "Not worn"),
+    Label.NO_DATA: (svg.MISSING, 0.0, 1.0, "Not recorded"),
+}
+_STRIP_HEIGHT = 0.5
+
+
+def diary_stack(timeline: "Timeline", night: date) -> Markup:
+    """From 18:00 on `night` to 06:00 the next morning."""
+    start_s = clock_s(night, _FROM_HOUR, timeline.zone)
+    length = (clock_s(night + timedelta(1), _TO_HOUR, timeline.zone) - start_s) // EPOCH_S
+    minutes = (start_s - timeline.start_s) // EPOCH_S + np.arange(length)
+    inside = (minutes >= 0) & (minutes < len(timeline.activity))
+    minutes = np.where(inside, minutes, 0)
+    ticks = [
+        (at, f"{local_time(start_s + at * EPOCH_S, timeline.zone):%H:%M}")
+        for at in range(0, length + 1, 180)
+    ]
+    plot = Plot(Axis(0, length, ticks), Axis(0, 4.6, title=f"Night of {night:%a} {night}"), 180)
+
+    activity = np.nan_to_num(np.where(inside, timeline.activity[minutes], 0))
+    heights = 1.1 * activity / (activity.max() or 1)
+    plot.bars(np.arange(length) + 0.5, 1, 0, heights, Brush(opacity=0.78))
+    plot.mark(0, 1.2, svg.label(f"Activity, up to {activity.max():.0f} a minute", 2, 0))
+    rows = {"Long windows": timeline.long_window, "Short windows": timeline.sensor}
+    seen = set()
+    for row, (name, labels) in enumerate({**rows, "Diary": timeline.diary}.items()):
+        base = 1.7 + row
+        plot.mark(0, base + _STRIP_HEIGHT, svg.label(name, 2, -4))
+        for state, (brush, low, high, _) in _STRIPS.items():
+            flags = np.where(inside, labels[minutes], Label.NO_DATA) == state
+            edges = np.column_stack([*find_runs(flags)])
+            if len(edges):
+                seen.add(state)
+                outline = np.column_stack([edges, np.full(len(edges), np.nan)]).ravel()
+                floor = base + _STRIP_HEIGHT * low + 0 * outline
+                plot.band(outline, floor, base + _STRIP_HEIGHT * high, brush)
+    plot.keys += [
+        (brush.draw(f"M-9 {6 - 12 * low:g}h18V{6 - 12 * high:g}h-18z"), name)
+        for state, (brush, low, high, name) in _STRIPS.items()
+        if state in seen
+    ]
+    return plot.finish(f"Diary, sensor states and activity in the night of {night}")
