@@ -1,14 +1,16 @@
 """Each test of the server runs on SQLite and on a real PostgreSQL."""
 
 import shutil
+from functools import partial
 
 import pytest
 from fastapi.testclient import TestClient
-from nightstand_sim.clock import VirtualClock
 
 from nightstand_analysis.server.app import create_app
 from nightstand_analysis.server.database import Database, database_url
 from nightstand_analysis.server.service import Service
+from nightstand_sim.clock import VirtualClock
+from tests.analysis.server.visitors import signed_in_client, token_client
 from tests.servers import PostgreSQL
 
 # 2025-03-10 12:00 UTC, a Monday.
@@ -65,3 +67,15 @@ def service(database, clock):
 def client(service):
     with TestClient(create_app(service)) as client:
         yield client
+
+
+@pytest.fixture
+def signed_in(client):
+    """`signed_in(role, sites)` gives the client of a new user."""
+    return partial(signed_in_client, client.app)
+
+
+@pytest.fixture
+def with_token(client):
+    """`with_token(role, sites)` gives a client for the API."""
+    return partial(token_client, client.app)

@@ -1,0 +1,118 @@
+"""Adding and changing users and API tokens. `site_ids` of None means every site."""
+
+from collections.abc import Collection
+from typing import Any
+
+from sqlalchemy import Connection, delete, insert, select, update
+
+from nightstand_analysis.server.access.roles import Role
+from nightstand_analysis.server.credentials import new_token, token_hash
+from nightstand_analysis.server.registry import checked_name
+from nightstand_analysis.server.tables.access import (
+    account_sites,
+    accounts,
+    sign_in_links,
+    sign_ins,
+)
+from nightstand_gateway.errors import NightstandError
+
+IS_USER = accounts.c.username.is_not(None)
+IS_ENABLED = accounts.c.disabled_at.is_(None)
+
+
+def plain_username(typed: str) -> str:
+    """Phones add capitals and spaces by themselves, so neither counts."""
+    return " ".join(typed.split()).casefold()
+
+
+def user_named(connection: Connection, username: str) -> int | None:
+    named = select(accounts.c.id).where(accounts.c.username == plain_username(username))
+    found: int | None = connection.scalar(named)
+    return found
+
+
+def has_users(connection: Connection) -> bool:
+    return connection.scalar(select(accounts.c.id).where(IS_USER).limit(1)) is not None
+
+
+def add_user(
+    connection: Connection,
+    username: str,
+    role: Role,
+    site_ids: Collection[int] | None,
+    now: int,
+    name: str = "",
+) -> int:
+    """The user has no password until they choose one."""
+    username = checked_name(username, "username")
+    if user_named(connection, username) is not None:
+        raise NightstandError(f"The username '{username}' is taken. Choose another.")
+    name = name.strip() or username
+    return _add(connection, name, role, site_ids, created_at=now, username=plain_username(username))
+
+
+def add_api_token(
+    connection: Connection,
+    name: str,
+    role: Role,
+    site_ids: Collection[int] | None,
+    now: int,
+    expires_at: int | None = None,
+) -> str:
+    """Only the token's hash is kept."""
+    token = new_token()
+    secret = {"token_hash": token_hash(token), "expires_at": expires_at}
+    _add(connection, name, role, site_ids, created_at=now, **secret)
+    return token
+
+
+def change_account(
+    connection: Connection, account_id: int, name: str, role: Role, site_ids: Collection[int] | None
+) -> None:
+    changed = update(accounts).where(accounts.c.id == account_id)
+    connection.execute(changed.values(_description(name, role, site_ids)))
+    _set_sites(connection, account_id, site_ids)
+
+
+def disable(connection: Connection, account_id: int, now: int) -> None:
+    connection.execute(update(accounts).where(accounts.c.id == account_id).values(disabled_at=now))
+    shut_out(connection, account_id)
+
+
+def enable(connection: Connection, account_id: int) -> None:
+    connection.execute(update(accounts).where(accounts.c.id == account_id).values(disabled_at=None))
+
+
+def set_password(connection: Connection, account_id: int, password_hash: str | None) -> None:
+    """Whoever got in with the old password is shut out."""
+    changed = update(accounts).where(accounts.c.id == account_id)
+    connection.execute(changed.values(password_hash=password_hash))
+    shut_out(connection, account_id)
+
+
+def shut_out(connection: Connection, account_id: int) -> None:
+    """End all of a user's sign-ins and unused links."""
+    for table in (sign_ins, sign_in_links):
+        connection.execute(delete(table).where(table.c.account_id == account_id))
+
+
+def _add(
+    connection: Connection, name: str, role: Role, site_ids: Collection[int] | None, **more: Any
+) -> int:
+    added = insert(accounts).values(**_description(name, role, site_ids), **more)
+    account_id = int(connection.execute(added.returning(accounts.c.id)).scalar_one())
+    _set_sites(connection, account_id, site_ids)
+    return account_id
+
+
+def _description(name: str, role: Role, site_ids: Collection[int] | None) -> dict[str, Any]:
+    if site_ids is not None and not site_ids:
+        raise NightstandError("No site is ticked. Tick at least one.")
+    return {"name": checked_name(name, "name"), "role": role.value, "all_sites": site_ids is None}
+
+
+def _set_sites(connection: Connection, account_id: int, site_ids: Collection[int] | None) -> None:
+    connection.execute(delete(account_sites).where(account_sites.c.account_id == account_id))
+    if site_ids:
+        rows = [{"account_id": account_id, "site_id": site_id} for site_id in site_ids]
+        connection.execute(insert(account_sites), rows)

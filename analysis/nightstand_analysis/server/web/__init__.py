@@ -1,0 +1,1 @@
+"""What all pages and the API are built on: guards, forms, templates and protective headers."""

@@ -1,0 +1,57 @@
+"""The templates, and the filters with which they write times."""
+
+import hashlib
+from datetime import datetime, tzinfo
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+STATIC = Path(__file__).with_name("static")
+
+
+def local(time: float | None, zone: tzinfo, pattern: str = "%-d %b %Y, %H:%M") -> str:
+    return "" if time is None else datetime.fromtimestamp(time, zone).strftime(pattern)
+
+
+def local_input(time: float | None, zone: tzinfo) -> str:
+    """For an input of type datetime-local."""
+    return local(time, zone, "%Y-%m-%dT%H:%M")
+
+
+def clock(minutes: float | None) -> str:
+    """Minutes after midnight as 22:30."""
+    return "" if minutes is None else "{:02}:{:02}".format(*divmod(round(minutes) % 1440, 60))
+
+
+def duration(seconds: float) -> str:
+    hours, minutes = divmod(max(round(seconds) // 60, 0), 60)
+    if hours >= 48:
+        return f"{hours // 24} days"
+    if hours and minutes:
+        return f"{hours} h {minutes} min"
+    return f"{hours} h" if hours else f"{minutes} min"
+
+
+def ago(time: float | None, now: float) -> str:
+    if time is None:
+        return "never"
+    return "just now" if now - time < 60 else f"{duration(now - time)} ago"
+
+
+@cache
+def static(name: str) -> str:
+    """The address changes with the file, so a browser never keeps an old one after an upgrade."""
+    return f"/static/{name}?v={hashlib.sha256((STATIC / name).read_bytes()).hexdigest()[:8]}"
+
+
+templates = Environment(
+    loader=FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+templates.filters |= {each.__name__: each for each in (local, local_input, clock, duration, ago)}
+templates.globals["static"] = static

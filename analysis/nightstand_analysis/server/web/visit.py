@@ -1,0 +1,112 @@
+"""One request, with the ways to answer it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from urllib.parse import quote, unquote
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from sqlalchemy import Connection
+
+from nightstand_analysis.server.access import audit
+from nightstand_analysis.server.access.actor import Actor, Person
+from nightstand_analysis.server.credentials import token_hash
+from nightstand_analysis.server.service import Service
+from nightstand_analysis.server.web.forms import Form, Refusal, ShownForm
+from nightstand_analysis.server.web.rendering import templates
+from nightstand_gateway.errors import NightstandError
+
+SIGN_IN_COOKIE = "nightstand"
+_NOTICE_COOKIE = "nightstand_notice"
+_MAX_NOTICE = 400
+
+
+class Refused(Exception):
+    """Carries the page that shows a form again, with what was wrong."""
+
+    def __init__(self, response: Response) -> None:
+        self.response = response
+
+
+class PublicVisit:
+    """A request from anybody."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.service: Service = request.app.state.service
+        self.now = self.service.now()
+        self.form = Form()
+        self.refusal: Refusal | None = None
+
+    @property
+    def csrf_token(self) -> str:
+        """Another site can make a browser send the cookie, but cannot read it to work this out."""
+        return token_hash(f"csrf {self.request.cookies.get(SIGN_IN_COOKIE, '')}")
+
+    def page(self, template: str, /, status: int = 200, **values: object) -> Response:
+        notice = unquote(self.request.cookies.get(_NOTICE_COOKIE, ""))
+        given = {"visit": self, "now": self.now, "actor": None, "notice": notice}
+        response = HTMLResponse(templates.get_template(template).render(given | values), status)
+        if notice:
+            response.delete_cookie(_NOTICE_COOKIE)
+        return response
+
+    def redirect(self, path: str, notice: str = "") -> Response:
+        """Only ever to this server, so `path` may come from a form."""
+        is_local = path.startswith("/") and path[1:2] not in ("/", "\\") and path.isprintable()
+        response = RedirectResponse(path if is_local else "/", 303)
+        if notice:
+            self.set_cookie(response, _NOTICE_COOKIE, quote(notice[:_MAX_NOTICE], safe=""), 60)
+        return response
+
+    def set_cookie(self, response: Response, name: str, value: str, max_age_s: int | None) -> None:
+        secure = self.request.url.scheme == "https" or (
+            self.service.settings.public_url == f"https://{self.request.url.netloc}"
+        )
+        response.set_cookie(name, value, max_age_s, secure=secure, httponly=True, samesite="lax")
+
+    @contextmanager
+    def checking(self, again: Callable[[], Response], status: int = 422) -> Iterator[None]:
+        """A `NightstandError` in the block shows the page of `again`, with it beside the form."""
+        try:
+            yield
+        except NightstandError as error:
+            self.refusal = Refusal(self.request.url.path, str(error), self.form)
+            response = again()
+            response.status_code = status
+            raise Refused(response) from error
+
+    @contextmanager
+    def changing(self, again: Callable[[], Response]) -> Iterator[Connection]:
+        """`checking` around one transaction, which a refusal rolls back."""
+        with self.checking(again), self.service.database.write() as connection:
+            yield connection
+
+    def shown_form(self, action: str) -> ShownForm:
+        refused = self.refusal is not None and self.refusal.action == action.partition("?")[0]
+        return ShownForm(action, self.refusal if refused else None)
+
+
+class Visit(PublicVisit):
+    """A request from a signed-in user or with an API token."""
+
+    def __init__(self, request: Request, actor: Actor) -> None:
+        super().__init__(request)
+        self.actor = actor
+
+    def page(self, template: str, /, status: int = 200, **values: object) -> Response:
+        return super().page(template, status, actor=self.actor, **values)
+
+    def saw(self, what: str, person: Person | None = None, site_id: int | None = None) -> None:
+        """Log a look, in a transaction of its own."""
+        audit.record_look(self.service, self.actor, what, person, site_id)
+
+    def audit(
+        self,
+        connection: Connection,
+        action: audit.Action,
+        what: str,
+        person: Person | None = None,
+        site_id: int | None = None,
+    ) -> None:
+        audit.record(connection, self.now, self.actor, action, what, person, site_id)
