@@ -10,7 +10,8 @@ from datetime import date, timedelta
 
 from nightstand_analysis.diary import DiaryKind
 from nightstand_analysis.methods.local_days import local_time
-from nightstand_analysis.methods.rest import find_rest
+from nightstand_analysis.methods.rest import USUAL_BUSY_LEVEL, find_rest
+from nightstand_analysis.methods.rest_model import RestModel
 from nightstand_analysis.pipeline.scored import RestPeriod, Scored
 from nightstand_analysis.recording import Family, Unit
 
@@ -22,10 +23,8 @@ SHORTEST_REST_OF_PART_DAY_MIN = 180
 WHOLE_DAY_MIN = 1200
 ONE_DAY = timedelta(days=1)
 
-# The least that a busy minute is taken to read, for records that hold no waking day.
-_LEAST_LEVEL_TAT = 150.0
-_LEAST_LEVEL_COUNTS = {Family.ACTIGRAPH: 1000.0, Family.ACTTRUST: 2000.0}
-_LEAST_LEVEL_OTHER_COUNTS = 100.0
+# The 90th percentile of an ordinary day, for the makers whose counts are on another scale.
+_USUAL_BUSY_COUNTS = {Family.ACTIGRAPH: 3000.0, Family.ACTTRUST: 6000.0}
 
 
 def with_rest_periods(scored: Scored, family: Family) -> Scored:
@@ -39,7 +38,7 @@ def with_rest_periods(scored: Scored, family: Family) -> Scored:
         nights[period.date] = replace(period, start=start, end=end)
     if not written and any(entry.kind is DiaryKind.NIGHT for entry in scored.diary):
         notes.append("No night of the diary lies within the recording: check its dates.")
-    for period in _found_periods(scored, family):
+    for period in found_periods(scored, family):
         if not any(period.start < other.end and other.start < period.end for other in written):
             nights.setdefault(period.date, period)
     periods: list[RestPeriod] = []
@@ -59,23 +58,31 @@ def _diary_periods(scored: Scored) -> Iterator[RestPeriod]:
             yield RestPeriod(night, start, end, from_diary=True)
 
 
-def _found_periods(scored: Scored, family: Family) -> Iterator[RestPeriod]:
-    if not len(scored):
-        return
-    least_level = _LEAST_LEVEL_COUNTS.get(family, _LEAST_LEVEL_OTHER_COUNTS)
-    if scored.unit is Unit.TAT:
-        least_level = _LEAST_LEVEL_TAT
-    for night in (scored.days.dates[0] - ONE_DAY, *scored.days.dates):
-        first = max(scored.minute_at(night, EARLIEST_START_HOUR), 0)
-        evening = max(scored.minute_at(night, DAY_ENDS_HOUR), 0)
-        last = max(scored.minute_at(night + ONE_DAY, DAY_ENDS_HOUR), 0)
-        seen_min = int(scored.worn[evening:last].sum())
-        if not seen_min:
-            continue
-        found = find_rest(scored.worn_activity[first:last], evening - first, least_level)
+def night_windows(scored: Scored) -> Iterator[tuple[date, int, int, int]]:
+    """For each night: the earliest minute of its rest, and the two that its end lies between."""
+    dates = scored.days.dates
+    for night in (dates[0] - ONE_DAY, *dates) if dates else ():
+        hours = (
+            (night, EARLIEST_START_HOUR),
+            (night, DAY_ENDS_HOUR),
+            (night + ONE_DAY, DAY_ENDS_HOUR),
+        )
+        first, evening, last = (min(max(scored.minute_at(*at), 0), len(scored)) for at in hours)
+        yield night, first, evening, last
+
+
+def found_periods(
+    scored: Scored, family: Family, model: RestModel | None = None
+) -> Iterator[RestPeriod]:
+    level = USUAL_BUSY_LEVEL
+    if scored.unit is Unit.COUNTS:
+        level = _USUAL_BUSY_COUNTS.get(family, level)
+    for night, first, evening, last in night_windows(scored):
+        found = find_rest(scored.worn_activity[first:last], evening - first, level, model)
         if found is None:
             continue
         start, end = first + found[0], first + found[1]
-        shortest = SHORTEST_REST_MIN if seen_min >= WHOLE_DAY_MIN else SHORTEST_REST_OF_PART_DAY_MIN
+        whole_day = scored.worn[evening:last].sum() >= WHOLE_DAY_MIN
+        shortest = SHORTEST_REST_MIN if whole_day else SHORTEST_REST_OF_PART_DAY_MIN
         if scored.worn[start:end].sum() >= shortest:
             yield RestPeriod(night, start, end)
