@@ -15,6 +15,9 @@ LONG_SEEN_MIN = 108
 PUT_DOWN_MIN = 60
 BEFORE_MIN = 15
 BUSY_TAT = 150.0
+# So is a shorter spell without any movement at all that ends as abruptly: a shower, say.
+BRIEF_MIN = 20
+AFTER_MIN = 5
 # A wrist drifts even when it is still, so with posture known less evidence is enough.
 RIGID_MIN = 30
 RIGID_G = 0.0035
@@ -41,17 +44,21 @@ def _put_down(tat: Floats, posture: Floats, still: Bools) -> Bools:
     """The first `LONG_MIN` of each still run that began too abruptly for sleep."""
     edges = np.flatnonzero(np.diff(still, prepend=False, append=False))
     starts, ends = edges[::2], edges[1::2]
-    kept = ends - starts >= RIGID_MIN
+    kept = ends - starts >= BRIEF_MIN
     lead_in = np.append(np.nan, window_mean(tat, BEFORE_MIN - 1, 0))
     flagged = np.zeros(len(tat), np.bool_)
     for start, end in zip(starts[kept].tolist(), ends[kept].tolist(), strict=True):
+        first_hour = tat[start : min(end, start + PUT_DOWN_MIN)]
+        lead_out = tat[end : min(end + AFTER_MIN, start + PUT_DOWN_MIN + 1)]
+        picked_up = len(lead_out) and lead_out.mean() >= BUSY_TAT and not first_hour.any()
         unseen = np.isnan(lead_in[start])
-        rigid = np.ptp(posture[:, start : start + RIGID_MIN], axis=1).max() <= RIGID_G
+        drift_g = np.ptp(posture[:, start : start + RIGID_MIN], axis=1).max()
+        rigid = end - start >= RIGID_MIN and drift_g <= RIGID_G
         hour = end - start >= PUT_DOWN_MIN
         if (
             (rigid and lead_in[start] >= STIRRING_TAT)
-            or (hour and lead_in[start] >= BUSY_TAT)
-            or (hour and unseen and (rigid or not tat[start : start + PUT_DOWN_MIN].any()))
+            or ((hour or picked_up) and lead_in[start] >= BUSY_TAT)
+            or (hour and unseen and (rigid or not first_hour.any()))
         ):
             flagged[start : min(end, start + LONG_MIN)] = True
     return flagged
