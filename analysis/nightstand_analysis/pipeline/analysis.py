@@ -6,10 +6,15 @@ on no minute after the end of their own date. The anomaly score alone compares a
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from nightstand_analysis.diary import DiaryEntry
 from nightstand_analysis.methods import rhythm
-from nightstand_analysis.methods.early_warning import early_warnings
+from nightstand_analysis.methods.early_warning.episodes import (
+    LEAST_WORN_DAYS,
+    judge_days,
+    raised_in,
+)
 from nightstand_analysis.methods.local_days import clock_time, local_time
 from nightstand_analysis.pipeline.days import days_of
 from nightstand_analysis.pipeline.nights import naps_of, nights_of
@@ -39,16 +44,24 @@ def analyze(
     non_wear: NonWear | str | None = None,
     rescore: bool = False,
     threshold: float | None = None,
+    observed: Iterable[DiaryEntry] = (),
 ) -> Analysis:
-    """Score a recording (see `score` for the arguments) and compute every result."""
+    """Score a recording (see `score` for the arguments) and compute every result.
+
+    `observed` entries, such as carers' hourly notes, correct nothing. If there are any, they are
+    matched against the watch in place of `diary`.
+    """
     scored = score(
         recording, method, diary, non_wear=non_wear, rescore=rescore, threshold=threshold
     )
     nights, naps = nights_of(scored), naps_of(scored)
-    studies = studies_of(scored)
+    studies = studies_of(replace(scored, diary=seen) if (seen := tuple(observed)) else scored)
     days = tuple(with_studies(days_of(scored, nights, naps), studies))
+    judgements = tuple(judge_days(day.values for day in days))
     measures = rhythm_of(scored)
     notes = [*recording.notes, *scored.notes, *_rhythm_notes(measures), *_night_notes(nights)]
+    if not any(day.judged for day in judgements):
+        notes.append(f"The early warning judges no day until {LEAST_WORN_DAYS} have been worn.")
     return Analysis(
         notes=(*notes, *studies.notes),
         recording=RecordingSummary(
@@ -64,7 +77,8 @@ def analyze(
         nights=nights,
         naps=naps,
         days=days,
-        warnings=tuple(early_warnings([day.values for day in days])),
+        warnings=tuple(raised_in(judgements)),
+        judgements=judgements,
         studies=studies,
         scored=scored,
     )

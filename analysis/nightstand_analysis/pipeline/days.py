@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import date
 
-from nightstand_analysis.methods.early_warning import DayValues
+from nightstand_analysis.pipeline.day_values import day_values
 from nightstand_analysis.pipeline.rest_periods import ONE_DAY
 from nightstand_analysis.pipeline.results import Day, Nap, Night
 from nightstand_analysis.pipeline.scored import Scored
@@ -31,24 +30,7 @@ def days_of(scored: Scored, nights: Sequence[Night], naps: Sequence[Nap]) -> tup
             sleep_min=int(sleep_min[i]),
             nap_min=nap_min[day],
             mean_activity=float(activity[i] / worn_min[i]) if worn_min[i] else None,
-            values=_day_values(scored, day, ended.get(day)),
+            values=day_values(scored, day, ended.get(day)),
         )
         for i, day in enumerate(days.dates)
     )
-
-
-def _day_values(scored: Scored, day: date, night: Night | None) -> DayValues:
-    values = DayValues(day)
-    if night and night.complete and night.sleep_onset and night.sleep_offset:
-        values = replace(
-            values,
-            onset_min=_clock_min(night.sleep_onset, day),
-            offset_min=_clock_min(night.sleep_offset, day),
-            sleep_min=night.total_sleep_min,
-            restlessness=night.mobile_share,
-        )
-    return values
-
-
-def _clock_min(moment: datetime, day: date) -> float:
-    return (moment.replace(tzinfo=None) - datetime.combine(day, time())).total_seconds() / 60

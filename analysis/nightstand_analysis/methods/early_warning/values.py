@@ -1,0 +1,69 @@
+"""What the early warning knows of a day, and how each value is put into words."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+from nightstand_analysis.methods.local_days import clock_time
+
+
+@dataclass(frozen=True)
+class DayValues:
+    """The 24 hours up to 20:00 on `date`, and the night that ended in them.
+
+    Times are clock minutes after that date's midnight, so 23:00 the evening before is -60.
+    `daytime_activity` is the mean per minute outside the main rest, `restlessness` the percentage
+    of the night's sleep period spent mobile, and `regularity` the SRI against the 24 hours
+    before. A value is None where too much was missing.
+    """
+
+    date: date
+    onset_min: float | None = None
+    offset_min: float | None = None
+    sleep_min: float | None = None
+    daytime_activity: float | None = None
+    restlessness: float | None = None
+    regularity: float | None = None
+
+
+class Measure(StrEnum):
+    """Each is the name of a field of `DayValues`."""
+
+    ONSET = "onset_min"
+    OFFSET = "offset_min"
+    SLEEP = "sleep_min"
+    DAYTIME_ACTIVITY = "daytime_activity"
+    RESTLESSNESS = "restlessness"
+    REGULARITY = "regularity"
+
+    @property
+    def label(self) -> str:
+        return _LABELS[self]
+
+    @property
+    def is_clock_time(self) -> bool:
+        return self in (Measure.ONSET, Measure.OFFSET)
+
+    def text(self, value: float) -> str:
+        if self.is_clock_time:
+            return f"{clock_time(value):%H:%M}"
+        if self is Measure.SLEEP:
+            return duration_text(value)
+        return f"{round(value)}%" if self is Measure.RESTLESSNESS else str(round(value))
+
+
+_LABELS = {
+    Measure.ONSET: "Fell asleep",
+    Measure.OFFSET: "Woke",
+    Measure.SLEEP: "Sleep",
+    Measure.DAYTIME_ACTIVITY: "Daytime activity",
+    Measure.RESTLESSNESS: "Restlessness",
+    Measure.REGULARITY: "Regularity",
+}
+
+
+def duration_text(minutes: float) -> str:
+    hours, rest = divmod(round(minutes), 60)
+    if not hours:
+        return f"{rest} min"
+    return f"{hours} h {rest} min" if rest else f"{hours} h"
