@@ -6,6 +6,7 @@ from sqlalchemy import select
 
 from nightstand_analysis.server import hub_routes, metrics
 from nightstand_analysis.server.alerts.watch import watch_for_alerts
+from nightstand_analysis.server.analyses.worker import analyse
 from nightstand_analysis.server.background import Loop, every
 from nightstand_analysis.server.delivery.outbox import deliver
 from nightstand_analysis.server.entries.invitations import send_invitations
@@ -21,7 +22,7 @@ ALERT_LOOPS: list[Loop] = [
     every(60, send_invitations),
     every(5, deliver),
 ]
-ANALYSIS_LOOPS: list[Loop] = []
+ANALYSIS_LOOPS: list[Loop] = [analyse]
 
 
 def create_app(service: Service) -> FastAPI:

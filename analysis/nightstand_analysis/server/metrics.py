@@ -14,13 +14,14 @@ from prometheus_client import (
 )
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
-from sqlalchemy import func, select
+from sqlalchemy import func, select, union_all
 
 from nightstand_analysis.server.credentials import bearer_token, token_hash
 from nightstand_analysis.server.delivery.outbox import GIVEN_UP, WAITING
 from nightstand_analysis.server.ingest import Ingested
 from nightstand_analysis.server.service import CurrentService, Service
 from nightstand_analysis.server.tables.alerts import outbox
+from nightstand_analysis.server.tables.analyses import analysis_jobs
 from nightstand_analysis.server.tables.core import hubs, stale_spans
 
 SILENT_S = 600
@@ -69,6 +70,10 @@ class _DatabaseGauges(Collector):
         now = self._service.now()
         paired = select(func.count()).where(hubs.c.token_hash.is_not(None))
         heard = func.coalesce(hubs.c.last_seen_at, hubs.c.paired_at)
+        waiting = union_all(
+            select(*stale_spans.c["person_id", "since"]).where(stale_spans.c.due_at <= now),
+            select(*analysis_jobs.c["person_id", "since"]),
+        ).subquery()
         gauges = {
             "hubs": ("Paired hubs.", paired),
             "silent_hubs": (
@@ -80,12 +85,16 @@ class _DatabaseGauges(Collector):
                 select(func.sum(hubs.c.backlog_minutes)).where(hubs.c.token_hash.is_not(None)),
             ),
             "analysis_backlog": (
-                "People with data that is not yet analysed.",
-                select(func.count()).select_from(stale_spans),
+                "People whose analyses are due or running.",
+                select(func.count(waiting.c.person_id.distinct())),
             ),
             "analysis_backlog_age_seconds": (
-                "How long the oldest of them has waited.",
-                select(now - func.min(stale_spans.c.since)),
+                "The age of the oldest change among them.",
+                select(now - func.min(waiting.c.since)),
+            ),
+            "analyses_failing": (
+                "People whose analyses failed and will be tried again.",
+                select(func.count()).where(analysis_jobs.c.error.is_not(None)),
             ),
             "deliveries_failing": (
                 "Messages that have failed and will be tried again.",

@@ -8,19 +8,27 @@ from sqlalchemy.dialects import postgresql, sqlite
 from nightstand_analysis.server.tables.core import assignments, people, stale_spans
 from nightstand_gateway.sync.wire import LATEST_TIME
 
-# How long a change waits for more of its kind before it is analysed. What staff do waits for
-# nothing. A backlog comes in many batches, and live minutes never stop coming.
+# How long a change waits for more of its kind before it is analysed. A backlog comes in many
+# batches, and live minutes never stop coming.
 LATE_WAIT_S = 30
 LIVE_WAIT_S = 1800
 LIVE_AGE_S = 3600
+# The due time of what staff do, which goes before everything else.
+AT_ONCE = 0
 _DAY_S = 86_400
 
 
 def mark_person_stale(
-    connection: Connection, person_id: int, now: float, start: int = 0, end: int | None = None
+    connection: Connection,
+    person_id: int,
+    now: float,
+    start: int = 0,
+    end: int | None = None,
+    *,
+    due_at: int = AT_ONCE,
 ) -> None:
     """By default, all of that person's time."""
-    span = _span(person_id, start, end or LATEST_TIME, int(now), wait_s=0)
+    span = _span(person_id, start, end or LATEST_TIME, int(now), due_at)
     connection.execute(_statement(connection.dialect.name, by_device=False), span)
 
 
@@ -29,13 +37,13 @@ def mark_wearers_stale(
 ) -> None:
     """For whoever wore the device between `start` and `end`."""
     wait_s = LIVE_WAIT_S if now - start <= LIVE_AGE_S else LATE_WAIT_S
-    span = _span(device_id, start, end, int(now), wait_s)
+    span = _span(device_id, start, end, int(now), int(now) + wait_s)
     connection.execute(_statement(connection.dialect.name, by_device=True), span)
 
 
-def _span(of: int, start: int, end: int, now: int, wait_s: int) -> dict[str, int]:
+def _span(of: int, start: int, end: int, now: int, due_at: int) -> dict[str, int]:
     day = start // _DAY_S
-    return {"id": of, "on": day, "first": start, "last": end, "now": now, "due": now + wait_s}
+    return {"id": of, "on": day, "first": start, "last": end, "now": now, "due": due_at}
 
 
 @cache

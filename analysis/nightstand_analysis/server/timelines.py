@@ -55,9 +55,15 @@ def worn_by(connection: Connection, person_id: int) -> list[Worn]:
 
 
 def person_minutes(
-    connection: Connection, person_id: int, start: int, end: int, unit: Unit = Unit.TAT
+    connection: Connection,
+    person_id: int,
+    start: int,
+    end: int,
+    unit: Unit = Unit.TAT,
+    family: Family | None = None,
 ) -> tuple[Minutes, States]:
-    """Every minute from `start` up to `end` (whole minutes), from the devices of one unit.
+    """Every minute from `start` up to `end` (whole minutes), from the devices of one unit, and
+    if it is given, of one family.
 
     Counts stand in the `tat` column. Where two devices overlap, the one assigned first counts.
     """
@@ -65,7 +71,7 @@ def person_minutes(
     states = np.zeros(len(grid), np.uint8)
     for worn in worn_by(connection, person_id):
         first, last = max(start, worn.start), min(end, worn.end)
-        if worn.unit == unit and first < last:
+        if worn.unit == unit and family in (None, worn.family) and first < last:
             minutes, their_states = device_minutes(connection, worn.device_id, first, last)
             at = (minutes.time - start) // EPOCH_S
             free = np.isnan(grid.tat[at])

@@ -2,47 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, timedelta
-from functools import cache
 from typing import Any, TypeVar
 
-from pydantic import TypeAdapter
 from sqlalchemy import Connection, Row, Select, Table, select
 
 from nightstand_analysis.methods.early_warning import Change, EarlyWarning
 from nightstand_analysis.methods.local_days import local_time
-from nightstand_analysis.pipeline.results import Day, Nap, Night
-from nightstand_analysis.pipeline.settings import Settings
-from nightstand_analysis.recording import Unit
+from nightstand_analysis.pipeline.results import Night
+from nightstand_analysis.server.analyses.stored_form import LastNight, StoredDay, from_json
+from nightstand_analysis.server.analyses.studies import StoredMap, Study
 from nightstand_analysis.server.tables import analyses as tables
 
-# Whatever the zone, the evening of last night is at most this long before the date in UTC.
-_LAST_NIGHT_AGE = timedelta(days=2)
+_HALF_DAY_S = 43_200
 _Result = TypeVar("_Result")
-
-
-@dataclass(frozen=True)
-class StoredDay:
-    """`stability` is the IS of the week up to this day. Only the days of the latest activity map
-    have an anomaly score."""
-
-    day: Day
-    naps: tuple[Nap, ...]
-    unit: Unit
-    settings: Settings
-    stability: float | None = None
-
-
-@dataclass(frozen=True)
-class LastNight:
-    """The latest night that has ended. `usual_sleep_min` and the range in which most nights lie
-    are None until the person's normal is known."""
-
-    night: Night
-    usual_sleep_min: float | None = None
-    usual_sleep_range_min: tuple[float, float] | None = None
-    usual_onset_min: float | None = None
 
 
 def nights_between(
@@ -67,7 +41,8 @@ def days_between(
     """Dates without any data are left out."""
     rows = _between(tables.analysed_days, person_id, first, last, "result").limit(limit)
     days = [from_json(StoredDay, result) for result in connection.scalars(rows)]
-    scores = _anomaly_scores(connection, person_id)
+    mapped = stored_study(connection, person_id, Study.MAP, StoredMap)[0] if days else None
+    scores = {day.date: day.anomaly_score for day in mapped.days} if mapped else {}
     return [
         replace(each, day=replace(each.day, anomaly_score=scores[each.day.date]))
         if each.day.date in scores
@@ -102,17 +77,32 @@ def current_warnings(
 def last_nights(
     connection: Connection, person_ids: Collection[int] | Select[Any], now: int
 ) -> dict[int, LastNight]:
-    """People whose latest night is older than yesterday's or the one before are left out."""
-    table = tables.analyses
-    rows = select(table.c.person_id, table.c.last_night).where(
-        table.c.person_id.in_(person_ids), table.c.last_night.is_not(None)
+    """A night is last night until noon on the day after it ended. People with none are left out."""
+    table = tables.studies
+    rows = select(table.c.person_id, table.c.result).where(
+        table.c.person_id.in_(person_ids),
+        table.c.name == Study.WARNINGS,
+        table.c.result.is_not(None),
     )
     found = {person: from_json(LastNight, last) for person, last in connection.execute(rows)}
     return {
         person: last
         for person, last in found.items()
-        if local_time(now, last.night.rest_end.tzinfo).date() - last.night.date <= _LAST_NIGHT_AGE
+        if local_time(now - _HALF_DAY_S, last.night.rest_end.tzinfo).date() - last.night.date
+        <= timedelta(days=1)
     }
+
+
+def stored_study(
+    connection: Connection, person_id: int, study: Study, kind: type[_Result]
+) -> tuple[_Result | None, list[str]]:
+    """The latest result, and its notes, which say why if there is none."""
+    table = tables.studies
+    this = (table.c.person_id == person_id, table.c.name == study)
+    result, notes = connection.execute(
+        select(table.c.result, table.c.notes).where(*this)
+    ).first() or (None, [])
+    return None if result is None else from_json(kind, result), notes
 
 
 def methods_of(connection: Connection, person_id: int) -> dict[str, Any] | None:
@@ -120,18 +110,6 @@ def methods_of(connection: Connection, person_id: int) -> dict[str, Any] | None:
     table = tables.analyses
     methods = connection.scalar(select(table.c.methods).where(table.c.person_id == person_id))
     return dict(methods) if methods else None
-
-
-def to_json(result: object) -> Any:
-    return _adapter(type(result)).dump_python(result, mode="json")
-
-
-def from_json(kind: type[_Result], stored: object) -> _Result:
-    result: _Result = _adapter(kind).validate_python(stored)
-    return result
-
-
-_adapter: Any = cache(TypeAdapter)
 
 
 def _between(table: Table, person_id: int, first: date, last: date, *columns: str) -> Select[Any]:
@@ -144,12 +122,3 @@ def _between(table: Table, person_id: int, first: date, last: date, *columns: st
 
 def _warning(row: Row[Any]) -> EarlyWarning:
     return EarlyWarning(row.date, Change(row.kind), row.reason, row.since)
-
-
-def _anomaly_scores(connection: Connection, person_id: int) -> dict[date, float]:
-    table = tables.studies
-    stored = connection.scalar(
-        select(table.c.result).where(table.c.person_id == person_id, table.c.name == "map")
-    )
-    days = stored["days"] if stored else ()
-    return {date.fromisoformat(day["date"]): day["anomaly_score"] for day in days}

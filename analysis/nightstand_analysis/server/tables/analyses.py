@@ -43,17 +43,18 @@ analyses = Table(
     Column("version", Text, nullable=False),
     Column("methods", JSON, nullable=False),
     Column("extents", JSON, nullable=False),
-    Column("last_night", JSON(none_as_null=True)),
     time_column("analysed_at"),
 )
 
-# Only dates with data have a row. `minutes` is the day's activity and final states, packed.
+# Only dates with data have a row. `minutes` is the activity and final states from `start_at`.
 analysed_days = Table(
     "analysed_days",
     metadata,
     reference("person_id", "people", primary_key=True),
     Column("date", Date, primary_key=True),
     Column("result", JSON, nullable=False),
+    Column("source", Text, nullable=False),
+    time_column("start_at"),
     Column("minutes", LargeBinary, nullable=False),
 )
 

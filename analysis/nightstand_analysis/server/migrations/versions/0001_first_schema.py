@@ -222,6 +222,8 @@ def upgrade() -> None:
         sa.Column("person_id", ID, nullable=False),
         sa.Column("date", sa.Date(), nullable=False),
         sa.Column("result", sa.JSON(), nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("start_at", sa.BigInteger(), nullable=False),
         sa.Column("minutes", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(
             ["person_id"],
@@ -250,7 +252,6 @@ def upgrade() -> None:
         sa.Column("version", sa.Text(), nullable=False),
         sa.Column("methods", sa.JSON(), nullable=False),
         sa.Column("extents", sa.JSON(), nullable=False),
-        sa.Column("last_night", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("analysed_at", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(
             ["person_id"], ["people.id"], name=op.f("fk_analyses_person_id"), ondelete="CASCADE"

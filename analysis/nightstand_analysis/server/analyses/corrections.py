@@ -1,0 +1,92 @@
+"""What staff put right: a time that was not worn, or a night's rest. Measured values stay."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, delete, insert, select
+
+from nightstand_analysis.diary import DiaryEntry, DiaryKind
+from nightstand_analysis.server.entries.events import checked_note
+from nightstand_analysis.server.staleness import mark_person_stale
+from nightstand_analysis.server.tables.analyses import corrections
+from nightstand_analysis.server.timelines import worn_by
+from nightstand_gateway.errors import NightstandError
+
+KINDS = {DiaryKind.NOT_WORN: "Watch not worn", DiaryKind.NIGHT: "Rest period"}
+LONGEST_REST_H = 20
+
+
+@dataclass(frozen=True)
+class Correction:
+    id: int
+    entry: DiaryEntry
+    note: str
+    made_at: int
+    made_by: str
+
+
+def add_correction(
+    connection: Connection, person_id: int, entry: DiaryEntry, note: str, made_by: str, now: int
+) -> None:
+    _check(connection, person_id, entry, now)
+    connection.execute(
+        insert(corrections).values(
+            person_id=person_id,
+            kind=entry.kind,
+            start_at=entry.start_s,
+            end_at=entry.end_s,
+            note=checked_note(note),
+            made_at=now,
+            made_by=made_by,
+        )
+    )
+    mark_person_stale(connection, person_id, now, entry.start_s, entry.end_s)
+
+
+def remove_correction(
+    connection: Connection, person_id: int, correction_id: int, now: int
+) -> DiaryEntry | None:
+    """What was taken back; None if this person has no such correction."""
+    this = (corrections.c.id == correction_id, corrections.c.person_id == person_id)
+    row = connection.execute(delete(corrections).where(*this).returning(corrections)).first()
+    if row is None:
+        return None
+    mark_person_stale(connection, person_id, now, row.start_at, row.end_at)
+    return DiaryEntry(DiaryKind(row.kind), row.start_at, row.end_at)
+
+
+def corrections_of(connection: Connection, person_id: int) -> list[Correction]:
+    """In the order of the times that they correct."""
+    theirs = select(corrections).where(corrections.c.person_id == person_id)
+    return [
+        Correction(
+            row.id,
+            DiaryEntry(DiaryKind(row.kind), row.start_at, row.end_at),
+            row.note,
+            row.made_at,
+            row.made_by,
+        )
+        for row in connection.execute(theirs.order_by(corrections.c.start_at, corrections.c.id))
+    ]
+
+
+def _check(connection: Connection, person_id: int, entry: DiaryEntry, now: int) -> None:
+    if entry.kind not in KINDS:
+        raise NightstandError("Choose what to correct: a time not worn, or a rest period.")
+    if entry.end_s <= entry.start_s:
+        raise NightstandError("The end must be after the start. A night ends on the next date.")
+    if entry.end_s > now:
+        raise NightstandError("The end lies in the future. Correct a time that has passed.")
+    worn = worn_by(connection, person_id)
+    if not any(each.start < entry.end_s and entry.start_s < each.end for each in worn):
+        raise NightstandError("Nothing was recorded in that time. Check the dates.")
+    is_rest = entry.kind is DiaryKind.NIGHT
+    if is_rest and entry.end_s - entry.start_s > LONGEST_REST_H * 3600:
+        raise NightstandError(
+            f"A rest period can last at most {LONGEST_REST_H} hours. Correct one night at a time."
+        )
+    for other in (each.entry for each in corrections_of(connection, person_id)):
+        overlaps = other.start_s < entry.end_s and entry.start_s < other.end_s
+        if other == entry or (is_rest and other.kind is entry.kind and overlaps):
+            raise NightstandError(
+                "That time is already corrected. Take that correction back first."
+            )

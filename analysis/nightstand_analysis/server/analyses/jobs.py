@@ -1,0 +1,160 @@
+"""The queue of analysis jobs: one for each person, leased to one worker at a time."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Row, Update, and_, delete, exists, func, or_, select, update
+
+from nightstand_analysis.server.analyses.stale_dates import joined
+from nightstand_analysis.server.analyses.versions import version
+from nightstand_analysis.server.database import upsert
+from nightstand_analysis.server.service import Service
+from nightstand_analysis.server.staleness import AT_ONCE, mark_person_stale
+from nightstand_analysis.server.tables.analyses import analyses
+from nightstand_analysis.server.tables.analyses import analysis_jobs as jobs
+from nightstand_analysis.server.tables.core import people, stale_spans
+from nightstand_gateway.sync.wire import LATEST_TIME
+
+LEASE_S = 60
+FIRST_RETRY_S = 60
+LONGEST_RETRY_S = 3600
+
+
+class LeaseLost(Exception):
+    """Another worker has the job now, or the person was erased."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """`spans` are the times that changed. `attempts` counts this one."""
+
+    person_id: int
+    spans: list[list[int]]
+    lease: str
+    attempts: int
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`catching_up` says that more than the newest live minutes is waiting or being analysed."""
+
+    analysed_at: int | None
+    catching_up: bool
+    error: str | None
+    retry_at: int | None
+
+
+def claim(service: Service, *, early: bool = False) -> Job | None:
+    """Take the most urgent job that is due, or with `early`, any that nobody holds.
+
+    Its spans move out of `stale_spans`, so that what changes from now on makes a job of its own.
+    """
+    now = service.now()
+    with service.database.write() as connection:
+        row = _unfinished(connection, now, early) or _new(connection, LATEST_TIME if early else now)
+        if row is None:
+            return None
+        theirs = stale_spans.c.person_id == row.person_id
+        free = select(stale_spans).where(theirs).with_for_update(skip_locked=True)
+        taken = connection.execute(free).all()
+        days = [span.day for span in taken]
+        connection.execute(delete(stale_spans).where(theirs, stale_spans.c.day.in_(days)))
+        spans = joined([*row.spans, *([span.start_at, span.end_at] for span in taken)])
+        job = Job(row.person_id, spans, secrets.token_hex(8), row.attempts + 1)
+        connection.execute(
+            update(jobs)
+            .where(jobs.c.person_id == job.person_id)
+            .values(spans=spans, lease=job.lease, attempts=job.attempts, held_until=now + LEASE_S)
+        )
+    return job
+
+
+@contextmanager
+def holding(service: Service, job: Job) -> Iterator[Connection]:
+    """A transaction that renews the lease, and in which nobody else can take it."""
+    with service.database.write() as connection:
+        # The person first, in the order in which an erasure locks rows.
+        person = select(people.c.id).where(people.c.id == job.person_id)
+        connection.execute(person.with_for_update(read=True, key_share=True))
+        if not connection.execute(_leased(job).values(held_until=service.now() + LEASE_S)).rowcount:
+            raise LeaseLost
+        yield connection
+
+
+def finish(connection: Connection, job: Job) -> None:
+    connection.execute(delete(jobs).where(jobs.c.person_id == job.person_id))
+
+
+def fail(service: Service, job: Job, error: str) -> None:
+    wait_s = min(FIRST_RETRY_S << min(job.attempts - 1, 16), LONGEST_RETRY_S)
+    with service.database.write() as connection:
+        later = service.now() + wait_s
+        connection.execute(_leased(job).values(lease=None, held_until=later, error=error))
+
+
+def hand_back(service: Service, job: Job) -> None:
+    with service.database.write() as connection:
+        connection.execute(_leased(job).values(lease=None, held_until=0, attempts=job.attempts - 1))
+
+
+def mark_outdated(service: Service) -> None:
+    """Make everything stale that another version of the methods computed."""
+    now = service.now()
+    with service.database.read() as connection:
+        outdated = select(analyses.c.person_id).where(analyses.c.version != version())
+        person_ids = connection.scalars(outdated).all()
+    for at in range(0, len(person_ids), 100):
+        with service.database.write() as connection:
+            for person_id in person_ids[at : at + 100]:
+                # The job sees the other version, and then computes everything.
+                mark_person_stale(connection, person_id, now, now, now, due_at=now)
+
+
+def progress_of(connection: Connection, person_id: int, now: int) -> Progress:
+    done = connection.scalar(
+        select(analyses.c.analysed_at).where(analyses.c.person_id == person_id)
+    )
+    job = connection.execute(select(jobs).where(jobs.c.person_id == person_id)).first()
+    soonest = connection.scalar(
+        select(func.min(stale_spans.c.due_at)).where(stale_spans.c.person_id == person_id)
+    )
+    if job and job.error:
+        return Progress(done, False, job.error, max(job.held_until, now))
+    return Progress(done, bool(job) or (soonest is not None and soonest <= now), None, None)
+
+
+def _unfinished(connection: Connection, now: int, early: bool) -> Row[Any] | None:
+    # What staff have just done may be the cure for a failure, so it ends the wait.
+    urged = exists().where(
+        stale_spans.c.person_id == jobs.c.person_id, stale_spans.c.due_at == AT_ONCE
+    )
+    waiting = jobs.c.lease.is_(None) if early else and_(jobs.c.lease.is_(None), urged)
+    return connection.execute(
+        select(jobs)
+        .where(or_(jobs.c.held_until <= now, waiting))
+        .order_by(jobs.c.held_until)
+        .limit(1)
+        .with_for_update(skip_locked=True)
+    ).first()
+
+
+def _new(connection: Connection, due_by: int) -> Row[Any] | None:
+    due = (
+        select(stale_spans.c.person_id, stale_spans.c.since)
+        .where(stale_spans.c.due_at <= due_by)
+        .where(~exists().where(jobs.c.person_id == stale_spans.c.person_id))
+        .order_by(stale_spans.c.due_at)
+        .limit(1)
+        .with_for_update(skip_locked=True)
+    )
+    if (span := connection.execute(due).first()) is None:
+        return None
+    added = upsert(connection, jobs).values(**span._asdict(), spans=[], held_until=0, attempts=0)
+    return connection.execute(added.on_conflict_do_nothing().returning(jobs)).first()
+
+
+def _leased(job: Job) -> Update:
+    return update(jobs).where(jobs.c.person_id == job.person_id, jobs.c.lease == job.lease)
