@@ -14,6 +14,7 @@ _COMMANDS: dict[str, str] = {
     "pair": "nightstand_gateway.commands.connect:pair",
     "sync": "nightstand_gateway.commands.connect:sync",
     "chronos": "nightstand_gateway.commands.chronos:chronos",
+    "doctor": "nightstand_gateway.commands.doctor:doctor",
 }
 
 

@@ -11,17 +11,17 @@ from typing import Any
 
 import requests
 from requests.adapters import HTTPAdapter
+from requests.utils import DEFAULT_CA_BUNDLE_PATH
 
 from nightstand_gateway import __version__
 from nightstand_gateway.config import Config
 from nightstand_gateway.errors import NightstandError
-from nightstand_gateway.sync import wire
+from nightstand_gateway.sync import replies, wire
 from nightstand_gateway.sync.batch import Batch, Receipt
 from nightstand_gateway.sync.credentials import TOKEN, Credentials, checked_url, is_loopback
 from nightstand_gateway.text_files import open_text
 
 TIMEOUT_S = 30.0
-LONGEST_RETRY_AFTER_S = 3600.0
 
 _MOST_REPLY_BYTES = 4096
 
@@ -73,6 +73,9 @@ class _Trusting(HTTPAdapter):
     def init_poolmanager(self, *args: Any, **options: Any) -> None:
         super().init_poolmanager(*args, ssl_context=self._context, **options)
 
+    def cert_verify(self, *_: Any, **__: Any) -> None:
+        """The context verifies. Requests would load its list of authorities at each connection."""
+
     def proxy_manager_for(self, proxy: str, **options: Any) -> Any:
         return super().proxy_manager_for(proxy, ssl_context=self._context, **options)
 
@@ -88,7 +91,7 @@ class Client:
         self._session.trust_env = not is_loopback(self._url)
         self._session.headers["User-Agent"] = f"nightstand/{__version__}"
         if self._url.lower().startswith("https"):
-            self._session.mount("https://", _Trusting(_tls_context(credentials, config)))
+            self._session.mount("https://", _Trusting(tls_context(credentials, config)))
 
     def close(self) -> None:
         self._session.close()
@@ -137,7 +140,7 @@ class Client:
         except requests.Timeout as error:
             raise SyncFailure(Failure.TIMEOUT, self._url) from error
         except (OSError, ValueError) as error:
-            cause = _root_cause(error)
+            cause = replies.root_cause(error)
             if isinstance(cause, ssl.SSLCertVerificationError):
                 raise SyncFailure(Failure.CERTIFICATE, self._url, cause.verify_message) from error
             why = getattr(cause, "strerror", None) or type(cause).__name__
@@ -145,10 +148,11 @@ class Client:
         status = response.status_code
         if status == 200:
             return reply
-        if status in verdicts and (detail := _detail(reply)):
+        if status in verdicts and (detail := replies.detail(reply)):
             raise SyncFailure(verdicts[status], self._url, detail)
         if status in (408, 429) or (status >= 500 and status != 511):
-            raise SyncFailure(Failure.BUSY, self._url, f"HTTP {status}", _retry_after_s(response))
+            wait_s = replies.retry_after_s(response)
+            raise SyncFailure(Failure.BUSY, self._url, f"HTTP {status}", wait_s)
         kind = Failure.TOO_LARGE if status == 413 else Failure.NOT_NIGHTSTAND
         raise SyncFailure(kind, self._url, f"HTTP {status}")
 
@@ -170,8 +174,10 @@ def check_server(credentials: Credentials, config: Config) -> float:
         return client.send(Batch(number=0, after=0)).server_time
 
 
-def _tls_context(credentials: Credentials, config: Config) -> ssl.SSLContext:
+def tls_context(credentials: Credentials, config: Config) -> ssl.SSLContext:
     context = ssl.create_default_context()
+    if not context.cert_store_stats()["x509_ca"]:
+        context.load_verify_locations(DEFAULT_CA_BUNDLE_PATH)
     authorities = {"The certificate given when pairing": credentials.ca_pem}
     if config.ca_file is not None:
         with open_text(config.ca_file, lambda _: None) as file:
@@ -186,27 +192,3 @@ def _tls_context(credentials: Credentials, config: Config) -> ssl.SSLContext:
                 "-----BEGIN CERTIFICATE-----."
             ) from error
     return context
-
-
-def _root_cause(error: BaseException) -> BaseException:
-    while (cause := error.__cause__ or error.__context__) is not None:
-        error = cause
-    return error
-
-
-def _detail(reply: bytes) -> str:
-    with suppress(ValueError, KeyError, TypeError, RecursionError):
-        return str(json.loads(reply)["detail"])
-    return ""
-
-
-def _retry_after_s(response: requests.Response) -> float:
-    """A date counts from the reply's own date, because the hub's clock may be wrong."""
-    value, seconds = response.headers.get("Retry-After", "").strip(), 0.0
-    with suppress(ValueError, KeyError, TypeError, OverflowError):
-        if value.isdigit():
-            seconds = float(value)
-        else:
-            sent = parsedate_to_datetime(response.headers["Date"])
-            seconds = (parsedate_to_datetime(value) - sent).total_seconds()
-    return min(max(seconds, 0.0), LONGEST_RETRY_AFTER_S)

@@ -1,0 +1,1 @@
+"""The checks of `gateway doctor`. They change no data, and work beside a running hub."""
