@@ -8,11 +8,17 @@ if TYPE_CHECKING:
     from nightstand_analysis.pipeline.results import Analysis as Analysis
     from nightstand_analysis.pipeline.scored import Scored as Scored
     from nightstand_analysis.pipeline.scoring import score as score
+    from nightstand_analysis.readers.formats import read as read
+    from nightstand_analysis.readers.sleep_diary import read_diary as read_diary
+    from nightstand_analysis.recording import Recording as Recording
 
 _HOMES = {
     "Analysis": "pipeline.results",
+    "Recording": "recording",
     "Scored": "pipeline.scored",
     "analyze": "pipeline.analysis",
+    "read": "readers.formats",
+    "read_diary": "readers.sleep_diary",
     "score": "pipeline.scoring",
 }
 __all__ = sorted(_HOMES)

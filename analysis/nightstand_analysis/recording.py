@@ -32,6 +32,7 @@ class Recording:
     Without a `zone` the file's clock times are taken as they stand, and `start_s` counts them as
     if they were UTC. `off_wrist` holds the device's or a person's own flags, `marks_s` the times
     of key presses, and `minutes` the hub's other values for TAT, a row for each epoch.
+    `wake_threshold` is the one that the device's own software scored with.
     """
 
     start_s: int
@@ -45,6 +46,7 @@ class Recording:
     marks_s: tuple[float, ...] = ()
     minutes: Minutes | None = None
     notes: tuple[str, ...] = ()
+    wake_threshold: float | None = None
 
     @property
     def times_s(self) -> Ints:

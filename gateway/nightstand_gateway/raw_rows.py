@@ -25,7 +25,7 @@ _HEADINGS = (
     re.compile(r"(unix|epoch|utc)?(date)?time(stamp)?(utc|s|ms)?|t"),
     *(re.compile(rf"(a|acc|accel|acceleration|accelerometer)?{axis}(axis)?g?") for axis in "xyz"),
 )
-_UNKNOWN = frozenset(
+UNKNOWN_CELLS = frozenset(
     {"", "-", "--", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none", "–", "—"}
 )
 _ODD_CHARACTERS = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\0": "", "\ufeff": ""})
@@ -181,4 +181,4 @@ def _number(cell: str) -> float | None:
     try:
         return float(cell.replace(",", "."))
     except ValueError:
-        return math.nan if cell.lower() in _UNKNOWN else None
+        return math.nan if cell.lower() in UNKNOWN_CELLS else None

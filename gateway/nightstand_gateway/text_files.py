@@ -35,6 +35,9 @@ class _Unzipped(io.RawIOBase):
     def readable(self) -> bool:
         return True
 
+    def fileno(self) -> int:
+        return self._file.fileno()
+
     def readinto(self, buffer: Any) -> int:
         try:
             return 0 if self._cut else self._gzip.readinto1(buffer)

@@ -1,0 +1,70 @@
+"""What a user can say about a file where the file itself does not tell."""
+
+import re
+from collections.abc import Sequence
+from datetime import timedelta, timezone, tzinfo
+from difflib import get_close_matches
+from enum import StrEnum
+from typing import TypedDict, TypeVar
+from zoneinfo import ZoneInfo, available_timezones
+
+from nightstand_gateway.errors import NightstandError
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)(\d\d?)(?::?([0-5]\d))?(?::00)?", re.IGNORECASE)
+_Choice = TypeVar("_Choice", bound=StrEnum)
+
+
+class ReadOptions(TypedDict, total=False):
+    """The keywords of `read`. None, like leaving one out, means: find it out from the file."""
+
+    time_column: str | None
+    date_column: str | None
+    activity_column: str | None
+    xyz_columns: Sequence[str] | None
+    day_first: bool | None
+    decimal: str | None
+    unit: str | None
+    family: str | None
+    sheet: str | None
+    encoding: str | None
+    device: str | None
+
+
+def fixed_offset(text: str) -> tzinfo | None:
+    """From "+01:00", "-5" or "GMT +01"; None if it is no offset."""
+    found = _OFFSET.fullmatch(text.strip().replace("\u2212", "-"))
+    if not found or int(found[2]) > 14:
+        return None
+    offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+    return timezone(-offset if found[1] == "-" else offset)
+
+
+def zone_named(tz: str | tzinfo | None) -> tzinfo | None:
+    """From an IANA name in any letter case, or an offset."""
+    if not isinstance(tz, str):
+        return tz
+    if offset := fixed_offset(tz):
+        return offset
+    try:
+        return ZoneInfo(tz)
+    except (KeyError, ValueError, OSError):
+        names = {name.lower(): name for name in available_timezones()}
+    wanted = tz.strip().lower().replace(" ", "_")
+    if wanted in names:
+        return ZoneInfo(names[wanted])
+    alike = [name for name in names if name.endswith(f"/{wanted}")]
+    alike = alike or get_close_matches(wanted, names, 1)
+    raise NightstandError(
+        f"There is no time zone {tz!r}. Give --tz a name such as "
+        f"{names[alike[0]] if alike else 'Europe/Oslo'}, or an offset such as +01:00."
+    )
+
+
+def chosen(choices: type[_Choice], name: str) -> _Choice:
+    """The unit or family of that name."""
+    try:
+        return choices(name.lower())
+    except ValueError:
+        raise NightstandError(
+            f"There is no {choices.__name__.lower()} {name!r}. Choose one of: {', '.join(choices)}."
+        ) from None

@@ -1,0 +1,27 @@
+"""Tables as people save them. Every reader of CSV, TSV or a spreadsheet goes through here."""
+
+from pathlib import Path
+
+from nightstand_analysis.readers.source import Source
+from nightstand_analysis.readers.tables.headings import Headings, require_layout
+from nightstand_analysis.readers.tables.table import Table
+from nightstand_analysis.readers.tables.workbooks import sheets_of
+from nightstand_gateway.text_files import Note
+
+__all__ = ["Table", "read_table"]
+
+
+def read_table(
+    path: Path | str,
+    required: Headings,
+    optional: Headings | None = None,
+    *,
+    note: Note | None = None,
+    day_first: bool | None = None,
+    sheet: str | None = None,
+) -> Table:
+    """The rows under the first heading row that has every `required` column."""
+    source = Source(Path(path), options={"day_first": day_first, "sheet": sheet})
+    table = require_layout(source, sheets_of(source), required, optional or {}).table()
+    source.tell(note)
+    return table

@@ -1,0 +1,136 @@
+"""CSV and its relatives, with whichever delimiter the rows agree on."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import TextIO
+
+import numpy as np
+
+from nightstand_analysis.readers.limits import MAX_LINE_CHARS, MAX_TITLE_ROWS
+from nightstand_analysis.readers.source import Source
+from nightstand_analysis.readers.tables.sheet import Block, Row, Sheet
+
+_DELIMITERS = ("\t", ";", "|", ",")
+_BLOCK_CHARS = 1 << 20
+_MAX_CELL_LINES = 100
+_INVISIBLE = ("\0", "\ufeff", "\u200b", "\x1a")
+
+
+class Delimited(Sheet):
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        with source.open_text() as text:
+            self._lines = _visible(self._whole_lines(text)).split("\n", MAX_TITLE_ROWS)
+        del self._lines[MAX_TITLE_ROWS:]
+        filled = [line for line in self._lines if line.strip()]
+        sample = filled if len(filled) < 200 else filled[:100] + filled[-100:]
+        votes = {delimiter: _agreement(sample, delimiter) for delimiter in _DELIMITERS}
+        self.delimiter = max(votes, key=votes.__getitem__) if any(votes.values()) else " "
+
+    def head(self) -> Iterator[Row]:
+        return ([cell.strip() for cell in _cells(line, self.delimiter)] for line in self._lines)
+
+    def place(self, line: int) -> str:
+        return f"line {line}"
+
+    def blocks(self, skipped: int, places: Sequence[int], width: int) -> Iterator[Block]:
+        with self.source.open_text() as text:
+            for _ in range(skipped):
+                text.readline()
+            first = skipped + 1
+            while chunk := _visible(self._whole_lines(text)):
+                if not chunk.endswith("\n"):
+                    chunk = self._without_cut_line(chunk, first, max(places))
+                yield self._regular(chunk, first, places, width) or self._irregular(
+                    chunk, first, places, width
+                )
+                first += chunk.count("\n")
+                self.source.advance(text)
+
+    def _whole_lines(self, text: TextIO) -> str:
+        chunk = text.read(_BLOCK_CHARS)
+        quotes = chunk.count('"')
+        for _ in range(_MAX_CELL_LINES):
+            rest = text.readline(MAX_LINE_CHARS)
+            if len(rest) == MAX_LINE_CHARS:
+                raise self.source.error(
+                    f"a line is longer than {MAX_LINE_CHARS:,} characters, so this is not a "
+                    "table. Give a file with one line for each row."
+                )
+            chunk += rest
+            quotes += rest.count('"')
+            if quotes % 2 == 0:
+                break
+        return chunk
+
+    def _without_cut_line(self, chunk: str, first: int, last_place: int) -> str:
+        """The last line has no line end: some programs write none, and a cut file has none."""
+        whole, end, last = chunk.rpartition("\n")
+        cells = _cells(last, self.delimiter)
+        before = _cells(whole.rpartition("\n")[2].rstrip(self.delimiter), self.delimiter)
+        line = first + chunk.count("\n")
+        if not any(cell.strip() for cell in cells):
+            return whole + end
+        if self.source.gzip_is_cut or len(cells) <= last_place < len(before) or last.count('"') % 2:
+            self.source.note(f"The file is cut short in line {line}, which was left out.")
+            return whole + end
+        if len(cells) < len(before):
+            self.source.note(f"The file seems to be cut short: line {line} is incomplete.")
+            if len(cells) == last_place + 1:
+                return whole + end
+        return chunk + "\n"
+
+    def _regular(self, chunk: str, first: int, places: Sequence[int], width: int) -> Block | None:
+        """Many times faster than the csv module, where every line has the same plain cells."""
+        delimiter, count = self.delimiter, chunk.count("\n")
+        if '"' in chunk or delimiter == " " or not count:
+            return None
+        cells = chunk.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
+        step = cells.index("\n") + 1
+        if len(cells) != step * count or cells[step - 1 :: step].count("\n") != count:
+            return None
+        if step - 1 <= max(places) or any(any(cells[i::step]) for i in range(width, step - 1)):
+            return None
+        return Block(first + np.arange(count), [cells[place::step] for place in places])
+
+    def _irregular(self, chunk: str, first: int, places: Sequence[int], width: int) -> Block:
+        numbered = [(first + at, row) for at, row in self._rows(chunk) if any(row)]
+        for line, row in numbered if self.delimiter in ", " else ():
+            if len(row) > width and row[width].strip().isdigit() and row[width - 1][-1:].isdigit():
+                raise self.source.error(
+                    f"the line has {len(row)} cells under {width} headings. If a number has a "
+                    "comma in it, put it in quotes or save the file with semicolons.",
+                    self.place(line),
+                )
+        return Block.of(numbered, places)
+
+    def _rows(self, chunk: str) -> list[tuple[int, Row]]:
+        lines = chunk.split("\n")
+        if self.delimiter != " ":
+            ended = (line + "\n" for line in lines)
+            reader = csv.reader(ended, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+            try:
+                return [(reader.line_num - 1, row) for row in reader]
+            except csv.Error:
+                pass  # A stray quote, which must not swallow the lines after it.
+        return [(at, _cells(line, self.delimiter)) for at, line in enumerate(lines)]
+
+
+def _visible(text: str) -> str:
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    return text
+
+
+def _cells(line: str, delimiter: str) -> Row:
+    if '"' not in line:
+        return line.split(None if delimiter == " " else delimiter)
+    return next(csv.reader([line[:MAX_LINE_CHARS]], delimiter=delimiter, skipinitialspace=True))
+
+
+def _agreement(lines: list[str], delimiter: str) -> int:
+    """How many lines this delimiter cuts into the same number of cells."""
+    widths = Counter(len(_cells(line, delimiter)) for line in lines if delimiter in line)
+    del widths[1]
+    return max(widths.values(), default=0)

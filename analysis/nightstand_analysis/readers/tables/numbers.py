@@ -1,0 +1,94 @@
+"""Numbers as people write them: decimal commas, grouped thousands, and words for "unknown"."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from nightstand_gateway.minutes import Floats
+from nightstand_gateway.raw_rows import UNKNOWN_CELLS
+
+# Actiware writes kZ (keine Zahl) in German.
+_UNKNOWN = UNKNOWN_CELLS | {"kz", "n.a.", "n.v.", "nv", "#nv", "missing", "<na>", "nat", "\\n"}
+_SPACING = str.maketrans("\u2212", "-", " \xa0\u202f\u2009'\u2019")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
+    for mark, other in (",.", ".,")
+}
+
+
+class BadCell(Exception):
+    """The cell at `row` cannot be read; `problem` goes on from "<heading> is <cell>, "."""
+
+    def __init__(self, row: int, problem: str) -> None:
+        self.row, self.problem = row, problem
+
+
+def is_unknown(cell: str) -> bool:
+    return cell.strip().lower() in _UNKNOWN
+
+
+def number(cell: str) -> float | None:
+    """One number with either decimal mark, as in a header; None if it is none."""
+    value = _value(cell.translate(_SPACING), "," if "," in cell else ".")
+    return value if value is not None and math.isfinite(value) else None
+
+
+def plain_numbers(cells: Sequence[str]) -> Floats | None:
+    """The fast way, where every cell is a number as Python writes it."""
+    try:
+        return np.array(cells, dtype=np.float64)
+    except ValueError:
+        return None
+
+
+def parse_numbers(cells: Sequence[str], decimal: str | None, delimiter: str) -> Floats:
+    """NaN for unknown. Without `decimal`, the cells must show which mark it is."""
+    if decimal != "," and delimiter != ";" and (plain := plain_numbers(cells)) is not None:
+        return plain
+    distinct = {cell: cell.strip().translate(_SPACING) for cell in dict.fromkeys(cells)}
+    mark = decimal or _decimal_mark(cells, distinct, delimiter)
+    values = {}
+    for cell, bare in distinct.items():
+        values[cell] = math.nan if is_unknown(cell) else _value(bare, mark)
+        if values[cell] is None:
+            raise BadCell(cells.index(cell), "which is not a number. Correct or empty that cell.")
+    return np.array([values[cell] for cell in cells], dtype=np.float64)
+
+
+def _decimal_mark(cells: Sequence[str], distinct: dict[str, str], delimiter: str) -> str:
+    marked = {cell: bare for cell, bare in distinct.items() if re.search(r"\d[.,]|[.,]\d", bare)}
+    if not marked:
+        return "."
+    for bare in marked.values():
+        readings = [mark for mark in ".," if _value(bare, mark) is not None]
+        if len(readings) == 1:
+            return readings[0]
+    # Every mark has three digits after it. Thousands leave the smaller numbers without a mark,
+    # and the larger ones never.
+    cell, bare = next(iter(marked.items()))
+    mark, other = ",." if "," in bare else ".,"
+    if mark == "." and delimiter != ";":
+        return "."
+    whole = [len(bare.lstrip("+-0")) for bare in distinct.values() if bare.lstrip("+-").isdigit()]
+    if max(whole, default=0) > 3:
+        return mark
+    if sum(digits > 1 for digits in whole) >= 10:
+        return other
+    raise BadCell(
+        cells.index(cell),
+        f"where {mark!r} may mark decimals or thousands. Give the decimal mark with --decimal.",
+    )
+
+
+def _value(bare: str, decimal: str) -> float | None:
+    thousands = "," if decimal == "." else "."
+    if thousands in bare:
+        if not _GROUPED[thousands].fullmatch(bare):
+            return None
+        bare = bare.replace(thousands, "")
+    try:
+        return float(bare.replace(",", "."))
+    except ValueError:
+        return None

@@ -1,0 +1,127 @@
+"""The sheets of a file: those of an xlsx, xls or ods workbook, or delimited text as one."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from itertools import islice
+
+from nightstand_analysis.readers.limits import (
+    MAX_TITLE_ROWS,
+    MAX_WORKBOOK_BYTES,
+    MAX_WORKBOOK_CELLS,
+)
+from nightstand_analysis.readers.source import Source
+from nightstand_analysis.readers.tables.delimited import Delimited
+from nightstand_analysis.readers.tables.sheet import Block, Row, Sheet, heading_key
+from nightstand_gateway.errors import NightstandError
+
+ZIP_MAGIC = b"PK\x03\x04"
+_XLS_MAGIC = b"\xd0\xcf\x11\xe0"
+_BLOCK_ROWS = 1 << 15
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
+
+
+def sheets_of(source: Source) -> list[Sheet]:
+    """All of them, or the one that the user named or numbered."""
+    if not source.head.strip():
+        raise source.error("the file is empty. Export or copy it again.")
+    if not source.head.startswith((ZIP_MAGIC, _XLS_MAGIC)):
+        return [Delimited(source)]
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    source.check_size(MAX_WORKBOOK_BYTES)
+    with source.open() as file:
+        content = file.read()
+    try:
+        if content.startswith(ZIP_MAGIC):
+            _check_size(source, content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        return [
+            _Worksheet(source, name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+            for name in _chosen(source, book.sheet_names)
+        ]
+    except (CalamineError, zipfile.BadZipFile, zlib.error, *_DAMAGE) as error:
+        raise _unreadable(source, error) from error
+    except BaseException as error:
+        # The Rust library's panics have no class that could be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise _unreadable(source, error) from error
+
+
+_DAMAGE = (EOFError, OSError, RuntimeError, ValueError, OverflowError)
+
+
+def _unreadable(source: Source, error: BaseException) -> NightstandError:
+    return source.error(
+        f"this is not a spreadsheet that can be opened ({str(error)[:80]}). Unpack it if it is an "
+        "archive; else save it again as xlsx, ods or CSV, without a password."
+    )
+
+
+def _check_size(source: Source, content: bytes) -> None:
+    """A sheet is held as a full rectangle, so one cell far out would take all memory."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        source.check_unpacked(sum(member.file_size for member in members), MAX_WORKBOOK_BYTES)
+        for member in members:
+            if "worksheets/" not in member.filename:
+                continue
+            rows = columns = 0
+            for cell in _FILLED_CELL.finditer(archive.read(member)):
+                rows = max(rows, int(cell[2]))
+                columns = max(columns, _column_number(cell[1]))
+            if rows * columns > MAX_WORKBOOK_CELLS:
+                raise source.error(
+                    f"a sheet spans {rows:,} rows and {columns:,} columns, and the limit is "
+                    f"{MAX_WORKBOOK_CELLS:,} cells. Delete stray cells, or save the table as CSV."
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
+def _chosen(source: Source, names: list[str]) -> list[str]:
+    if (wanted := source.options.get("sheet")) is None:
+        return names
+    found = [name for name in names if name == wanted]
+    found = found or [name for name in names if heading_key(name) == heading_key(str(wanted))]
+    found = found or [name for number, name in enumerate(names, 1) if str(number) == str(wanted)]
+    if not found:
+        raise source.error(
+            f"there is no sheet {wanted!r}. Give --sheet one of: {', '.join(names)}."
+        )
+    return found[:1]
+
+
+class _Worksheet(Sheet):
+    def __init__(self, source: Source, name: str, rows: Sequence[Sequence[object]]) -> None:
+        self.source = source
+        self.name = name
+        self._rows = rows
+
+    def head(self) -> Iterator[Row]:
+        return ([_text(cell) for cell in row] for row in islice(self._rows, MAX_TITLE_ROWS))
+
+    def place(self, line: int) -> str:
+        return f"sheet {self.name!r}, row {line}"
+
+    def blocks(self, skipped: int, places: Sequence[int], width: int) -> Iterator[Block]:
+        for at in range(skipped, len(self._rows), _BLOCK_ROWS):
+            rows = ([_text(cell) for cell in row] for row in self._rows[at : at + _BLOCK_ROWS])
+            yield Block.of(list(enumerate(rows, at + 1)), places)
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, timedelta) and timedelta(0) <= cell <= timedelta(days=1):
+        return str((datetime.min + cell).time())
+    return str(cell).strip()
