@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint firmware constraints
+.PHONY: demo test test-slow lint firmware constraints
 
 demo: .venv/.server
 	$(BIN)/nightstand demo
@@ -10,11 +10,15 @@ demo: .venv/.server
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
 
+test-slow: .venv/.dev
+	$(BIN)/pytest -n 2 --dist loadfile -m slow
+
 lint: .venv/.dev firmware
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	shellcheck .ci/run deploy/*.sh
 
 # Type-checks the band's firmware against each board's stubs, and compiles it. The Zephyr port has
 # no stubs of its own, so the rp2 port's stand in for its `bluetooth` module.
