@@ -19,7 +19,7 @@ class FileDocument:
     def load(self) -> bytes:
         try:
             with open(self._path, "rb") as file:
-                return file.read()
+                return bytes(file.read())
         except OSError as error:
             if error.args[0] != ENOENT:
                 raise
@@ -62,9 +62,11 @@ class FilePages:
 
     def _open(self, page: int) -> "BinaryIO":
         path = self._prefix + str(page)
+        file: BinaryIO
         try:
-            return open(path, "r+b")
+            file = open(path, "r+b")  # noqa: SIM115
         except OSError as error:
             if error.args[0] != ENOENT:
                 raise
-            return open(path, "w+b")
+            file = open(path, "w+b")  # noqa: SIM115
+        return file

@@ -95,13 +95,17 @@ class Ledger:
         self.save()
 
     def _merge(self) -> None:
-        """Join the two neighbours that hold the fewest records of sure time. Both lose it."""
+        """Join the two neighbours that hold the fewest records of sure time. Both lose it.
+
+        Never one of the last two: `note_time` may yet give either a sure end, which would then
+        vouch for records from before a restart.
+        """
         stretches = self.stretches
         sure = [
             stretches[at + 1].first - stretches[at].first if stretches[at].sure else 0
             for at in range(len(stretches) - 1)
         ]
-        costs = [sure[at] + sure[at + 1] for at in range(len(sure) - 1)]
+        costs = [sure[at] + sure[at + 1] for at in range(len(sure) - 2)]
         at = costs.index(min(costs))
         stretches[at] = Stretch(stretches[at].first, stretches[at].boot)
         stretches.pop(at + 1)
