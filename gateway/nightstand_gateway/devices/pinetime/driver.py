@@ -42,10 +42,13 @@ async def _converse(link: Link, emit: Emit) -> None:
             battery_due = link.now() + _BATTERY_EVERY_S
         await link.pause(1.0)
         if not inbox and link.now() - heard >= protocol.LONGEST_SILENCE_S:
-            reading = protocol.decode_reading(await link.read(protocol.MOTION))
+            answer = await link.read(protocol.MOTION)
+            # BlueZ repeats what was read as if it were a notification.
+            if inbox and inbox[-1].data == answer:
+                inbox.pop()
             if not inbox:
                 heard = link.now()
-                grid.asked(reading, heard)
+                grid.asked(protocol.decode_reading(answer), heard)
         while inbox:
             heard, data = inbox.popleft()
             grid.notified(protocol.decode_reading(data), heard)
