@@ -11,6 +11,8 @@ from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# No test may reach this machine's Bluetooth. One that needs a bus starts its own.
+os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent/bus"
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("NIGHTSTAND_DATA", ROOT.parent / "shared" / "data"))

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from bumble.controller import Controller
 from bumble.core import AdvertisingData
@@ -53,12 +53,24 @@ class Channel:
             raise Gone
         task = asyncio.ensure_future(request())
         try:
-            await asyncio.wait([task, self.dropped], return_when=asyncio.FIRST_COMPLETED)
+            either: list[asyncio.Future[Any]] = [task, self.dropped]
+            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
             if not task.done() or task.cancelled():
                 raise Gone
             return task.result()
         finally:
             task.cancel()
+
+    def hear(self, handle: int, data: bytes) -> None:
+        """A notification, cut to the MTU.
+
+        It skips bumble's HCI layer, which formats a log line for every packet and would make a
+        simulated night take minutes.
+        """
+        if not self.dropped.done():
+            for subscriber in self.peer.gatt_client.notification_subscribers.get(handle, ()):
+                if callable(subscriber):
+                    subscriber(data[: self.connection.att_mtu - 3])
 
     async def close(self) -> None:
         if not self.dropped.done():
@@ -70,24 +82,33 @@ def property_names(attribute: Attribute) -> list[str]:
     return [str(flag.name).lower().replace("_", "-") for flag in attribute.properties]
 
 
+async def cancel_other_tasks() -> None:
+    """Until none is left, as a wearable that is stopped may start another."""
+    while tasks := asyncio.all_tasks() - {asyncio.current_task()}:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks, timeout=60)
+
+
 class Air:
     """`true_time` gives Unix seconds in the simulated world.
 
-    A `stuck` adapter refuses to scan, and a `deaf` one hears nothing, until it is power cycled.
-    Like BlueZ, it refuses a connection attempt during another or during a scan.
+    A `stuck` adapter refuses to scan, a `deaf` one hears nothing and a `mute` one cannot connect,
+    until it is power cycled. Like BlueZ, it refuses a connection attempt during another or a scan.
     """
 
     def __init__(self, true_time: Callable[[], float]) -> None:
         self.true_time = true_time
         self.stuck = False
         self.deaf = False
+        self.mute = False
         self.power_cycles = 0
         self.clashes = 0
         # bumble's link does not carry scan responses.
         self.scan_response_names: dict[str, str] = {}
         self.listeners: dict[Listener, bool] = {}
         self.channels: dict[str, Channel] = {}
-        self._link = LocalLink()
+        self._link = LocalLink()  # type: ignore[no-untyped-call]
         self._connecting = False
 
     async def start(self) -> None:
@@ -105,6 +126,8 @@ class Air:
         if self._connecting or self.listeners:
             self.clashes += 1
             raise Gone("the adapter is busy")
+        if self.mute:
+            raise Gone("no answer")
         self._connecting = True
         try:
             async with asyncio.timeout(_CONNECT_S):
@@ -125,7 +148,7 @@ class Air:
 
     async def power_cycle(self) -> None:
         self.power_cycles += 1
-        self.stuck = self.deaf = False
+        self.stuck = self.deaf = self.mute = False
         for address in list(self.channels):
             await self.disconnect(address)
 

@@ -37,6 +37,7 @@ _RADIOS: dict[str, Callable[[band_radios.Chip], Any]] = {
 class SimulatedBand(Wearable):
     """`flash` and `document` outlive `switch_off`, as on the board."""
 
+    kind = "band"
     largest_mtu = 23
 
     def __init__(
@@ -76,7 +77,7 @@ class SimulatedBand(Wearable):
     def switch_on(self) -> None:
         self.switch_off()
         self._chip = band_radios.Chip()
-        firmware = Band(
+        self.firmware = Band(
             self._key,
             self._make_radio(self._chip),
             self.bus,
@@ -86,7 +87,7 @@ class SimulatedBand(Wearable):
             lambda: self.millivolts,
             self.random.bytes,
         )
-        self._running = self.spawn(self._run(firmware, self._chip))
+        self._running = self.spawn(self._run(self.firmware, self._chip))
 
     def switch_off(self) -> None:
         if self._running:
@@ -124,7 +125,7 @@ class SimulatedBand(Wearable):
                 self.drop_link()
             while chip.outgoing:
                 handle, data = chip.outgoing.pop(0)
-                await self.notify(self._characteristics[handle], data)
+                self.notify(self._characteristics[handle], data)
             with suppress(TimeoutError):
                 async with asyncio.timeout(_CONNECTION_INTERVAL_S if firmware.unsent else nap_s):
                     await self._interrupted.wait()

@@ -20,6 +20,7 @@ _CALL = re.compile(r"([\w.]+)\(([^()]*)\);")
 class BangleJs(Wearable):
     """`busy` is the share of samples that it drops before a script can count them."""
 
+    kind = "bangle"
     name = "Bangle.js 0002"
     largest_mtu = 131
 
@@ -73,7 +74,7 @@ class BangleJs(Wearable):
             else:
                 line, self._line = self._line.decode("latin-1"), b""
                 if not line.startswith("\x10"):
-                    self.spawn(self._print(f"{line}\r\n=undefined\r\n>"))
+                    self._print(f"{line}\r\n=undefined\r\n>")
                 self._evaluate(line)
 
     def _evaluate(self, code: str) -> None:
@@ -82,7 +83,7 @@ class BangleJs(Wearable):
             arguments = [argument.strip(" \"'") for argument in text.split(",")]
             if function in ("reset", "load"):
                 self.load_app()
-                self.spawn(self._print("\r\n Espruino\r\n>"))
+                self._print("\r\n Espruino\r\n>")
             elif function == "Bangle.accelWr":
                 register, value = (int(argument, 0) for argument in arguments)
                 # The sensor takes a new rate only in standby.
@@ -114,11 +115,11 @@ class BangleJs(Wearable):
                     text += f'B,{self.battery_percent}\r\n{{"t":"status"}}\r\n>'
                 if count % _LINES_A_PRINT == 0:
                     await self.sleep_until(now)
-                    await self._print(text)
+                    self._print(text)
                     text = ""
 
-    async def _print(self, text: str) -> None:
+    def _print(self, text: str) -> None:
         data = text.encode("latin-1")
         size = self.connection.att_mtu - 3 if self.connection else len(data)
         for at in range(0, len(data), size):
-            await self.notify(self._output, data[at : at + size])
+            self.notify(self._output, data[at : at + size])

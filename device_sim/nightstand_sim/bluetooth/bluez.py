@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from bumble.att import ATT_Error, ErrorCode
 from dbus_fast import DBusError, Message, MessageType, Variant
@@ -31,6 +31,7 @@ _SIGNATURES = {
     list: "as",
 }
 
+AdapterState = Literal["on", "off", "blocked", "none"]
 Reply = tuple[str, list[Any]] | None
 
 
@@ -44,21 +45,19 @@ def _variants(properties: dict[str, Any]) -> dict[str, Variant]:
 class FakeBlueZ:
     """Like the real one, it keeps a connection whose client has died, and ends its scan.
 
-    A `blocked` adapter is off and cannot be switched on, as under rfkill.
+    A "blocked" adapter is off and cannot be switched on, as under rfkill.
     """
 
-    def __init__(
-        self, air: Air, adapter: bool = True, powered: bool = True, blocked: bool = False
-    ) -> None:
+    def __init__(self, air: Air, adapter: AdapterState = "on") -> None:
         self._air = air
-        self._blocked = blocked
+        self._blocked = adapter == "blocked"
         self._objects: dict[str, tuple[str, dict[str, Any]]] = {}
         self._attributes: dict[str, tuple[Channel, Attribute]] = {}
         self._subscribed: set[str] = set()
         self._scanners: set[str] = set()
         self._tasks: set[asyncio.Task[None]] = set()
-        if adapter:
-            on = powered and not blocked
+        if adapter != "none":
+            on = adapter == "on"
             properties = {"Address": "F0:00:00:00:00:01", "Powered": on, "Roles": ["central"]}
             self._objects[_HCI0] = (_ADAPTER, properties)
         self._methods: dict[str | None, Callable[[Message], Awaitable[Reply]]] = {
@@ -83,6 +82,9 @@ class FakeBlueZ:
         daemon = ("org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus")
         rule = "type='signal',member='NameOwnerChanged'"
         await self._bus.call(Message(*daemon, "AddMatch", signature="s", body=[rule]))
+
+    def stop(self) -> None:
+        self._bus.disconnect()
 
     def _receive(self, message: Message) -> bool:
         if message.member == "NameOwnerChanged" and not message.body[2]:

@@ -18,6 +18,7 @@ _CONNECTION_INTERVAL_S = 0.045
 class PineTime(Wearable):
     """Reads its sensor about ten times a second, and sends only a reading that has changed."""
 
+    kind = "pinetime"
     name = "InfiniTime"
     name_in_scan_response = True
 
@@ -56,6 +57,6 @@ class PineTime(Wearable):
                 reading = struct.pack("<3h", *block[max(index, 0)])
                 if reading != self._reading:
                     self._reading = reading
-                    await self.notify(self._motion, reading)
+                    self.notify(self._motion, reading)
                 now += _WAIT_S + _LONGEST_WORK_S * self.random.random()
             start += len(block) / _SENSOR_HZ

@@ -3,7 +3,6 @@
 import asyncio
 import struct
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 from bumble.att import ATT_Error, ErrorCode
@@ -35,6 +34,7 @@ _NO_PULSE_S = 600.0
 class VeritySense(Wearable):
     """Sends delta-coded frames when they are full. Its true rate is a little off 52 Hz."""
 
+    kind = "polar"
     name = "Polar Sense 00000003"
     largest_mtu = 232
     offered: tuple[tuple[int, tuple[int, ...]], ...] = (
@@ -144,23 +144,21 @@ class VeritySense(Wearable):
             last = start + (sent - 1) / rate_hz
             await self.sleep_until(last + 0.05 * self.random.random())
             stamp_ns = _DEFAULT_DATE_NS + round((last - self._switched_on) * 1e9)
-            await self.notify(self._data, struct.pack("<BQ", _ACC, stamp_ns) + payload)
+            self.notify(self._data, struct.pack("<BQ", _ACC, stamp_ns) + payload)
 
     def _payloads(self, blocks: Iterator[Ints], room: int) -> Iterator[tuple[bytes, int]]:
         """Each frame's type and content, and its number of samples."""
         payload, count = b"", 0
-        previous: list[list[int]] = []
+        previous = np.zeros((1, 3), np.int64)
         for block in blocks:
-            samples = block.tolist()
+            steps, previous = block - np.concatenate([previous, block[:-1]]), block[-1:]
             if payload:
-                coded = _delta_block([*previous, *samples])
+                coded = _delta_block(steps)
                 if len(payload) + len(coded) <= room:
-                    payload, count = payload + coded, count + len(samples)
-                    previous = samples[-1:]
+                    payload, count = payload + coded, count + len(block)
                     continue
                 yield b"\x80" + payload, count
-            payload = struct.pack("<3h", *samples[0]) + _delta_block(samples)
-            count, previous = len(samples), samples[-1:]
+            payload, count = struct.pack("<3h", *block[0]) + _delta_block(steps[1:]), len(block)
 
 
 class H10(VeritySense):
@@ -177,11 +175,9 @@ class H10(VeritySense):
             yield b"\x01" + block.astype(np.dtype("<i2")).tobytes(), len(block)
 
 
-def _delta_block(samples: list[list[int]]) -> bytes:
-    """The steps from the first sample on, as narrow as they allow."""
-    steps = [b - a for old, new in pairwise(samples) for a, b in zip(old, new, strict=True)]
-    width = max(max(steps), ~min(steps), 0).bit_length() + 1
-    packed = 0
-    for step in reversed(steps):
-        packed = packed << width | step & (1 << width) - 1
-    return bytes([width, len(samples) - 1]) + packed.to_bytes(-(-width * len(steps) // 8), "little")
+def _delta_block(steps: Ints) -> bytes:
+    """As narrow as the steps allow."""
+    values = steps.ravel().tolist()
+    width = max(max(values), ~min(values), 0).bit_length() + 1
+    bits = (steps.reshape(-1, 1) >> np.arange(width) & 1).astype(np.uint8)
+    return bytes([width, len(steps)]) + np.packbits(bits, bitorder="little").tobytes()

@@ -12,7 +12,7 @@ from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementDataCallback
 
 from nightstand_gateway.devices.bluetooth.adapter import using
-from nightstand_sim.bluetooth.air import Air
+from nightstand_sim.bluetooth.air import Air, cancel_other_tasks
 from nightstand_sim.bluetooth.bleak_backend import AirClient, AirScanner
 from nightstand_sim.bluetooth.wearable import Wearable
 from nightstand_sim.clock import VirtualClock
@@ -69,10 +69,7 @@ class Room:
 
     def __exit__(self, *_: object) -> None:
         self._exit.close()
-        while tasks := asyncio.all_tasks(self.loop):
-            for task in tasks:
-                task.cancel()
-            self.run(asyncio.wait(tasks, timeout=60))
+        self.run(cancel_other_tasks())
         self.loop.close()
 
     def add(self, wearable: W) -> W:

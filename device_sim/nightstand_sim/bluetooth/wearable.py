@@ -56,6 +56,7 @@ class Accelerometer:
 class Wearable(ABC):
     """Set `in_range` to take it away and bring it back. It loses `loss` of its notifications."""
 
+    kind: str
     name: str
     largest_mtu = 247
     name_in_scan_response = False
@@ -83,6 +84,7 @@ class Wearable(ABC):
         self.advertise(True)
 
     async def enter(self, air: Air) -> None:
+        self._air = air
         self.true_time = air.true_time
         self._loop = asyncio.get_running_loop()
         _, self._radio = air.make_radio(self.address)
@@ -115,10 +117,11 @@ class Wearable(ABC):
         level = characteristic("2A19", READ, lambda: bytes([self.battery_percent]))
         return Service("180F", [level])
 
-    async def notify(self, source: Characteristic[bytes], data: bytes) -> None:
+    def notify(self, source: Characteristic[bytes], data: bytes) -> None:
         self.notifications += 1
-        if self.connection and not (self.loss and self.random.random() < self.loss):
-            await self._radio.notify_subscriber(self.connection, source, data)
+        channel = self._air.channels.get(self.address)
+        if self.connection and channel and not (self.loss and self.random.random() < self.loss):
+            channel.hear(source.handle, data)
 
     async def indicate(self, source: Characteristic[bytes], data: bytes) -> None:
         if connection := self.connection:

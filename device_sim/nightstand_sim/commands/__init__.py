@@ -5,6 +5,7 @@ import click
 from nightstand_gateway.cli import LazyGroup
 
 _COMMANDS: dict[str, str] = {
+    "bluetooth": f"{__name__}.bluetooth:bluetooth",
     "chronos": f"{__name__}.chronos:chronos",
     "fleet": f"{__name__}.fleet:fleet",
 }

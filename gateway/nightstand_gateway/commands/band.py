@@ -20,12 +20,11 @@ def band() -> None:
 def setup(port: str, key_file: Path) -> None:
     """Copy the firmware and a key to the band at the USB port PORT. Its stored minutes stay."""
     from nightstand_gateway.devices.band.flashing import install_firmware
-    from nightstand_gateway.devices.band.keys import create_key, read_key
+    from nightstand_gateway.devices.band.keys import read_or_create_key
 
-    if not key_file.exists():
-        create_key(key_file)
+    key = read_or_create_key(key_file)
     click.echo(f"Copying the firmware to {port}...", err=True)
-    install_firmware(port, read_key(key_file))
+    install_firmware(port, key)
     click.echo(
         "The band is ready. Find its ADDRESS with `nightstand gateway scan`, then record with:\n"
         f"--device band:ADDRESS,key={key_file.resolve()}"

@@ -56,6 +56,12 @@ def read_key(path: Path) -> bytes:
     return bytes.fromhex(text)
 
 
+def read_or_create_key(path: Path) -> bytes:
+    if not os.path.lexists(path):
+        create_key(path)
+    return read_key(path)
+
+
 def _refuse_key_as_name(path: Path) -> None:
     if _KEY_TEXT.fullmatch(str(path)):
         raise NightstandError(
