@@ -5,7 +5,7 @@ import tempfile
 import threading
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,8 @@ import requests
 from sqlalchemy import create_engine, make_url
 
 from nightstand_analysis.server import pairing, registry, serving
+from nightstand_analysis.server.database import Database, database_url
+from nightstand_analysis.server.service import Service
 from tests.conftest import NIGHTSTAND, unavailable
 
 
@@ -37,6 +39,12 @@ def hub_token(service, name="bedside", site=None):
     code = pairing_code(service, name, site)
     with service.database.write() as connection:
         return pairing.redeem_code(connection, code, service.now()).token
+
+
+@contextmanager
+def scratch_service(folder):
+    with closing(Database.open(database_url(folder))) as database:
+        yield Service(database)
 
 
 @contextmanager
