@@ -5,11 +5,14 @@ import gzip
 import io
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from nightstand_gateway.minutes import Minutes
 from nightstand_gateway.tat import TatStream
+
+OSLO = ZoneInfo("Europe/Oslo")
 
 
 @dataclass(frozen=True)
@@ -97,3 +100,32 @@ def actiware_week(path):
 
 def actiware_weeks(data):
     return [actiware_week(path) for path in sorted(data.glob("insomnia-couples/*/*.csv.gz"))]
+
+
+@dataclass(frozen=True)
+class CountWeeks:
+    """Weeks of one person's counts per minute; `start_s` is in Unix seconds."""
+
+    person: str
+    start_s: int
+    counts: np.ndarray
+
+
+def count_weeks(data):
+    """Every record of depresjon and psykose, whole. Their rows are evenly spaced in real time."""
+    records = []
+    for path in sorted([*data.glob("depresjon/*/*.csv.gz"), *data.glob("psykose/*/*.csv.gz")]):
+        with gzip.open(path, "rt") as file:
+            rows = list(csv.reader(file))[1:]
+        start = datetime.fromisoformat(rows[0][0]).replace(tzinfo=OSLO)
+        counts = np.array([row[2] for row in rows], float)
+        records.append(CountWeeks(path.name.split(".")[0], int(start.timestamp()), counts))
+    return records
+
+
+def awd_counts(path):
+    """An AWD file of minutes: its start as clock time taken for UTC, and its counts."""
+    lines = path.read_text().splitlines()
+    start = datetime.strptime(f"{lines[1].strip()} {lines[2].strip()}", "%d-%b-%Y %H:%M")
+    counts = np.array([line.split()[0] for line in lines[7:]], float)
+    return int(start.replace(tzinfo=UTC).timestamp()), counts

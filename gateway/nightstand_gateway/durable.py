@@ -1,6 +1,7 @@
 """Small files that are whole or absent after a power cut."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -23,6 +24,16 @@ def write_whole(path: Path, text: str, *, private: bool = False, flush: bool = T
     draft.replace(path)
     if flush:
         flush_to_disk(path.parent)
+
+
+def give_to_owner(folder: Path) -> None:
+    """After root has worked in another user's folder, that user must still be able to write."""
+    with suppress(OSError):
+        owner = folder.stat()
+        if os.geteuid() == 0 and owner.st_uid != 0:
+            for _, folders, files, inside in os.fwalk(folder.resolve()):
+                for name in (*folders, *files):
+                    os.chown(name, owner.st_uid, owner.st_gid, dir_fd=inside, follow_symlinks=False)
 
 
 def flush_to_disk(path: Path) -> None:

@@ -3,6 +3,7 @@
 import csv
 from collections import defaultdict
 from datetime import UTC, datetime
+from itertools import chain
 from typing import TextIO
 
 import numpy as np
@@ -15,6 +16,7 @@ from nightstand_gateway.store.session import Addition, Timing, standing_rows
 from nightstand_gateway.text_files import Note
 
 _MEASURED = ("tat", "tat_x", "tat_y", "tat_z", "coverage")
+_PAGE = 10_000
 
 
 def export_csv(config: Config, out: TextIO, note: Note, device: str | None = None) -> None:
@@ -40,9 +42,11 @@ def export_csv(config: Config, out: TextIO, note: Note, device: str | None = Non
         minutes = Minutes.join(grids)
         standing = standing_rows(minutes)
         minutes, owners = minutes[standing], owners[standing]
-        np.nan_to_num(minutes.column("coverage"), copy=False)
+        coverage = minutes.column("coverage")
+        coverage[np.isnan(coverage) & np.isnan(minutes.tat)] = 0
         states = states_of(minutes, config.detector)
-        for row, state, owner in zip(minutes.rows(), states, owners, strict=True):
+        pages = (minutes[at : at + _PAGE].rows() for at in range(0, len(minutes), _PAGE))
+        for row, state, owner in zip(chain.from_iterable(pages), states, owners, strict=True):
             time = datetime.fromtimestamp(row[0], UTC).isoformat()
             name = sessions[owner].session.name
             writer.writerow(

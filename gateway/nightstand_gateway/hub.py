@@ -36,7 +36,7 @@ class Hub:
         self.timekeeper = Timekeeper(config.data, self.machine, config.trust_system_clock)
         self.stations: list[Station] = []
         self.sender = Sender(
-            self.store, self.timekeeper, self.machine, config, self._reports, self._problems
+            self.store, self.timekeeper, self.machine, config, self._reports, self.problems
         )
         self.sync = SyncSchedule(self.sender, self.machine.clock, config)
         self._retention = Retention(self.store, config, self.machine.free_bytes)
@@ -106,7 +106,7 @@ class Hub:
     def write_status(self) -> None:
         reading, entries = self.timekeeper.now(), self.store.entries()
         waiting = [entry for entry in entries if entry.session.stream.timing is Timing.WAITING]
-        problems = self._problems()
+        problems = self.problems()
         for problem in set(problems) - self._said:
             _log.warning("%s", problem.message)
         self._said = set(problems)
@@ -140,6 +140,6 @@ class Hub:
     def _reports(self) -> tuple[DeviceReport, ...]:
         return tuple(station.report for station in self.stations)
 
-    def _problems(self) -> tuple[Problem, ...]:
+    def problems(self) -> tuple[Problem, ...]:
         parts = (self._retention, self.store, self.timekeeper, self.sender.outbox)
         return tuple(problem for part in parts for problem in part.problems())

@@ -18,18 +18,17 @@ from nightstand_gateway.devices.interface import (
 )
 from nightstand_gateway.live_recorder import LiveRecorder
 from nightstand_gateway.machine import Machine
-from nightstand_gateway.minutes import EPOCH_S, State
-from nightstand_gateway.scoring import LiveState, live_state
+from nightstand_gateway.scoring import LiveScorer
 from nightstand_gateway.store.database import DiskFailure
 from nightstand_gateway.store.raw import RawWriter
 from nightstand_gateway.store.session import (
-    MAX_SILENCE_S,
     Addition,
     Source,
     Stream,
     Timing,
     one_per_minute,
 )
+from nightstand_gateway.store.settling import settle
 from nightstand_gateway.store.store import Store
 from nightstand_gateway.sync.batch import DeviceReport
 from nightstand_gateway.timekeeping import Timekeeper
@@ -58,24 +57,24 @@ class Station:
         self.raw = RawWriter(store.data) if config.keep_raw_days else None
         self.report = DeviceReport(self.name, kind, Condition.CONNECTING, "Starting.")
         self._store, self._timekeeper, self._machine = store, timekeeper, machine
-        self._detector = config.detector
         self._live = LiveRecorder(
             store, self.name, machine.boot_id, timekeeper.now(), config.threshold_g, self.raw
         )
         self._uncommitted: deque[Addition | StoredMinutes] = deque()
         self._write_at = self._reopen_at = 0.0
         self._heard_at: float | None = None
-        self._state: LiveState | None = None
-        self._scored_on = self._live.stream
-        self._silent_s = MAX_SILENCE_S
-        self._score_last_held()
+        self._scorer = LiveScorer(store, config.detector)
+        self._scorer.start(self._live.stream, machine.clock.monotonic())
 
     def step(self) -> None:
-        """Poll the device once. A driver that raises is closed, and opened again later."""
+        """Poll the device once. A driver that fails is closed, and opened again later."""
         events = self._poll()
         self._follow_clock()
-        for event in events:
-            self._take(event)
+        try:
+            for event in events:
+                self._take(event)
+        except Exception as error:  # what one driver gave must not end the others' recording
+            self._set_status(self._fail(error))
         now = self._machine.clock.monotonic()
         self._uncommitted += self._live.close_overdue(now)
         if self._uncommitted and now >= self._write_at:
@@ -117,13 +116,15 @@ class Station:
     def _follow_clock(self) -> None:
         reading = self._timekeeper.now()
         if self._live.has_moved(reading):
-            self._store.settle(self._machine.boot_id, reading.offset_s if reading.certain else None)
+            settle(self._store, self._machine.boot_id, reading.true_offset_s)
             self._uncommitted += self._live.move(reading)
-            self._score_last_held()
+            self._scorer.start(self._live.stream, self._machine.clock.monotonic())
 
     def _take(self, event: Event) -> None:
         match event:
             case Samples() if len(event.times):
+                if event.xyz_g.shape != (len(event.times), 3) or not 0 < event.rate_hz <= 10_000:
+                    raise ValueError("samples without three axes and a rate")
                 self._uncommitted += self._live.push(event)
                 self._heard_at = float(event.times[-1])
                 self.report = replace(self.report, rate_hz=round(event.rate_hz, 1))
@@ -139,6 +140,8 @@ class Station:
         if (status.condition, status.message) != (self.report.condition, self.report.message):
             _log.info("%s: %s", self.name, status.message)
         battery = status.battery_percent
+        if battery is not None and not 0 <= battery <= 100:
+            battery = None  # the server would refuse every batch that reports it
         self.report = replace(
             self.report,
             condition=status.condition,
@@ -165,7 +168,7 @@ class Station:
             # The clock went back over minutes that are taken. These are kept, but apart.
             self._store.add_stored(replace(stream, timing=Timing.UNCERTAIN), clashing)
         if len(addition.minutes):
-            self._score(stream, int(addition.minutes.time[-1]))
+            self._scorer.score(stream, int(addition.minutes.time[-1]))
 
     def _commit_stored(self, stored: StoredMinutes) -> None:
         minutes = one_per_minute(stored.minutes)
@@ -179,37 +182,12 @@ class Station:
         except Exception as error:
             self._set_status(self._fail(error))
         if stored.time_certain and len(minutes):
-            self._silent_s = 3 * MAX_SILENCE_S  # a wearable that stores may deliver in bursts
-            if self._state is None or minutes.time[-1] > self._state.minute:
-                self._score(stream, int(minutes.time[-1]))
-
-    def _score(self, stream: Stream, minute: int) -> None:
-        before = self._state if stream.timeline == self._scored_on.timeline else None
-        self._state = live_state(self._store, stream, minute, before, self._detector)
-        self._scored_on = stream
-
-    def _score_last_held(self) -> None:
-        stream, self._state = self._live.stream, None
-        lasts = [
-            entry.contents.last
-            for entry in self._store.entries()
-            if entry.contents.minutes and entry.session.stream.timeline == stream.timeline
-        ]
-        now = self._machine.clock.monotonic() + (stream.offset_s or 0)
-        if lasts and 0 <= now - max(lasts) <= EPOCH_S + MAX_SILENCE_S:
-            self._score(stream, max(lasts))
-        elif lasts and max(lasts) < now:
-            self._state = LiveState(max(lasts), State.NO_DATA, max(lasts) + EPOCH_S)
+            self._scorer.score_stored(stream, int(minutes.time[-1]))
 
     def _update_report(self, monotonic: float) -> None:
         stream = self._live.stream
         offset_s = stream.offset_s or 0
-        state, since = State.NO_DATA, None
-        if self._state is not None:
-            state, since = self._state.state, self._state.since
-            end = self._state.minute + EPOCH_S
-            if state != State.NO_DATA and monotonic + offset_s > end + self._silent_s:
-                state, since = State.NO_DATA, end
+        state, since = self._scorer.at(monotonic + offset_s)
         certain = stream.timing is Timing.CERTAIN
         heard = self._heard_at
         self.report = replace(

@@ -45,6 +45,10 @@ class Reading:
     def certain(self) -> bool:
         return self.source not in (ClockSource.UNSET, ClockSource.DOUBTED)
 
+    @property
+    def true_offset_s(self) -> float | None:
+        return self.offset_s if self.certain else None
+
 
 class Timekeeper:
     """Safe to share between threads. It writes only in `save`.

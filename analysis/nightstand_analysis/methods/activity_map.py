@@ -26,7 +26,7 @@ class ActivityMap:
 
     `curves` (smoothed) and `registered` are on the settings' scale; `as_activity` undoes it.
     `shift_min` is each day's warp: how much later than the mean day it ran, at each clock minute.
-    `points` and `anomaly_score` are in root mean square differences between registered curves.
+    `points` and `anomaly_score` are in root mean square differences between curves.
     `total_activity` includes the imputed minutes.
     """
 
@@ -92,7 +92,9 @@ def map_days(days: Floats, settings: MapSettings | None = None) -> ActivityMap:
     )
     neighbours = min(settings.neighbours, count - 1)
     k = min(settings.k or max(1, round(count / 7)), count - 1)
-    embedding = isomap(aligned.curves / np.sqrt(DAY_MIN), neighbours)
+    # Registration bends an odd day towards the mean, which would hide how odd it was.
+    timing = settings.timing_weight * (smooth.curves - aligned.curves)
+    embedding = isomap(np.hstack([aligned.curves, timing]) / np.sqrt(DAY_MIN), neighbours)
 
     notes = []
     if count < len(days):

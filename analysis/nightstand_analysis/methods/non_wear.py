@@ -11,6 +11,7 @@ from nightstand_gateway.minutes import Bools
 
 LONG_STILLNESS_MIN = 180
 IDLE_COUNTS = 10
+IDLE_RUN_MIN = 5
 
 
 def choi(counts: ArrayLike, period_min: int = 90, flank_min: int = 30, spike_min: int = 2) -> Bools:
@@ -44,3 +45,11 @@ def long_stillness(counts: ArrayLike, period_min: int = LONG_STILLNESS_MIN) -> B
     repeated = np.zeros(len(values) + 1, np.bool_)
     repeated[1:-1] = (values[1:] == values[:-1]) & (values[1:] <= IDLE_COUNTS)
     return choi(np.where(repeated[1:] | repeated[:-1], 0.0, values), period_min, spike_min=0)
+
+
+def idle_reading(counts: ArrayLike) -> float:
+    """What a watch that does not return to zero reads when still: the highest reading, up to
+    `IDLE_COUNTS`, that it held for 5 minutes. 0 for a sound watch."""
+    values = np.asarray(counts, dtype=np.float64)
+    starts, ends = find_runs((values[1:] == values[:-1]) & (values[1:] <= IDLE_COUNTS))
+    return float(values[starts[ends - starts >= IDLE_RUN_MIN - 1]].max(initial=0))

@@ -25,6 +25,9 @@ MOST_RESTFUL_SHARE = 0.25
 PIECE_MIN = 120
 PIECE_SHARE = 0.06
 PIECE_GAP_MIN = 180
+# A longer period is mostly a quiet day. Each minute then costs more, until the stillest is left.
+LONGEST_MIN = 840
+_MINUTE_COSTS = (0.0, 0.005, 0.01, 0.02, 0.04, 0.08, 0.16)
 _RULED_OUT = -1e4
 
 
@@ -62,12 +65,16 @@ def find_rest(
     def best(first: int, last: int, most_share: float) -> tuple[int, int] | None:
         if last - first <= SHORTEST_MIN or last <= ends_after:
             return None
-        _, by_start, by_end = posterior(starts[first : last + 1], ends[first : last + 1])
-        start, end = (first + int((chance.cumsum() < 0.5).sum()) for chance in (by_start, by_end))
+        start, end = (
+            first + at for at in _likeliest(starts[first : last + 1], ends[first : last + 1])
+        )
         seen = share[start:end][~np.isnan(share[start:end])]
         return (start, end) if len(seen) and seen.mean() <= most_share else None
 
-    def belongs(piece: tuple[int, int], gap_min: int) -> bool:
+    def belongs(piece: tuple[int, int]) -> bool:
+        gap_min = max(start - piece[1], piece[0] - end)
+        if max(end, piece[1]) - min(start, piece[0]) > LONGEST_MIN:
+            return False
         seen_min = np.count_nonzero(~np.isnan(share[slice(*piece)]))
         return bool(seen_min >= max(PIECE_MIN, gap_min) and gap_min <= PIECE_GAP_MIN)
 
@@ -75,8 +82,18 @@ def find_rest(
     if found is None:
         return None
     start, end = found
-    while (piece := best(0, start, PIECE_SHARE)) and belongs(piece, start - piece[1]):
+    while (piece := best(0, start, PIECE_SHARE)) and belongs(piece):
         start = piece[0]
-    while (piece := best(end, len(share), PIECE_SHARE)) and belongs(piece, piece[0] - end):
+    while (piece := best(end, len(share), PIECE_SHARE)) and belongs(piece):
         end = piece[1]
+    return start, end
+
+
+def _likeliest(starts: Floats, ends: Floats) -> tuple[int, int]:
+    for cost in _MINUTE_COSTS:
+        charge = cost * np.arange(len(starts))
+        _, by_start, by_end = posterior(starts + charge, ends - charge)
+        start, end = (int((chance.cumsum() < 0.5).sum()) for chance in (by_start, by_end))
+        if end - start <= LONGEST_MIN:
+            break
     return start, end

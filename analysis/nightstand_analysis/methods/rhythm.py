@@ -141,7 +141,7 @@ def _deviations(days: ArrayLike) -> Floats | None:
     known = hours[~np.isnan(hours)]
     if len(known) < MIN_HOURS or np.ptp(known) <= 1e-9 * np.abs(known).max():
         return None
-    return hours - known.mean()
+    return hours - float(known.mean())
 
 
 def _stretch_means(days: ArrayLike, hours: int) -> Floats | None:
@@ -153,4 +153,4 @@ def _stretch_means(days: ArrayLike, hours: int) -> Floats | None:
     known = ~np.isnan(wrapped)
     box = np.ones(60 * hours)
     sums = np.convolve(np.where(known, wrapped, 0.0), box, "valid")
-    return sums / np.convolve(known, box, "valid")
+    return np.asarray(sums / np.convolve(known, box, "valid"))

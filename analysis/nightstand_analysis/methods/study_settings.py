@@ -41,10 +41,11 @@ def _check(settings: object, **ranges: tuple[float, float]) -> None:
 
 @dataclass(frozen=True)
 class MapSettings:
-    """Without a `penalty` GCV chooses it; without `k` it is the number of weeks."""
+    """Without a `penalty` GCV chooses it; without `k` it is the number of weeks. `timing_weight` is
+    how much the part of a day that registration removed still counts; the paper's is 0."""
 
     scale: Scale = Scale.LOG
-    max_missing_min: int = 720
+    max_missing_min: int = 480
     fill_width_min: float = 30.0
     order: int = 5
     knots: int = 60
@@ -52,6 +53,7 @@ class MapSettings:
     warp_knots: int = 19
     shift_penalty: float = 20.0
     stretch_penalty: float = 0.3
+    timing_weight: float = 1.0
     neighbours: int = 14
     k: int | None = None
     version: int = 1
@@ -67,6 +69,7 @@ class MapSettings:
             warp_knots=(2, 49),
             shift_penalty=(0, 1e9),
             stretch_penalty=(1e-6, 1e9),
+            timing_weight=(0, 100),
             neighbours=(1, 10_000),
             k=(1, 10_000),
         )

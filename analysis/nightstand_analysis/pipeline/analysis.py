@@ -10,11 +10,8 @@ from dataclasses import replace
 
 from nightstand_analysis.diary import DiaryEntry
 from nightstand_analysis.methods import rhythm
-from nightstand_analysis.methods.early_warning.episodes import (
-    LEAST_WORN_DAYS,
-    judge_days,
-    raised_in,
-)
+from nightstand_analysis.methods.early_warning.episodes import judge_days, raised_in
+from nightstand_analysis.methods.early_warning.history import LEAST_WORN_DAYS
 from nightstand_analysis.methods.local_days import clock_time, local_time
 from nightstand_analysis.pipeline.days import days_of
 from nightstand_analysis.pipeline.nights import naps_of, nights_of

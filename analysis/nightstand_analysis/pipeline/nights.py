@@ -6,6 +6,7 @@ import numpy as np
 
 from nightstand_analysis.diary import DiaryKind
 from nightstand_analysis.methods import sleep_wake
+from nightstand_analysis.methods.non_wear import idle_reading
 from nightstand_analysis.methods.sleep_measures import find_naps, sleep_measures
 from nightstand_analysis.pipeline.results import Nap, Night
 from nightstand_analysis.pipeline.scored import RestPeriod, Scored
@@ -63,12 +64,14 @@ def _night(scored: Scored, period: RestPeriod) -> Night:
         missing_min=missing_min,
     )
     activity = scored.activity[start:end]
-    is_tat = scored.unit is Unit.TAT
-    mobile = activity >= sleep_wake.MOBILE_TAT if is_tat else sleep_wake.mobile(activity)
+    if scored.unit is Unit.TAT:
+        mobile = activity >= sleep_wake.MOBILE_TAT
+    else:
+        mobile = sleep_wake.mobile(activity - idle_reading(activity))
     restless = mobile if scored.settings.method is Method.OAKLEY else None
     sleep = sleep_measures(scored.states[start:end], mobile, restless)
     if sleep is None and restless is not None:
-        # A watch that never reads zero is never immobile.
+        # Someone with a tremor is never immobile, and sleeps all the same.
         sleep = sleep_measures(scored.states[start:end], mobile)
     if sleep is None:
         return night

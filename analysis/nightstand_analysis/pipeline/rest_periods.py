@@ -21,6 +21,7 @@ SHORTEST_REST_MIN = 60
 # Where much of the day is unseen, a short rest is more likely a nap than the main one.
 SHORTEST_REST_OF_PART_DAY_MIN = 180
 WHOLE_DAY_MIN = 1200
+STILL_RESTING_MIN = 10
 ONE_DAY = timedelta(days=1)
 
 # The 90th percentile of an ordinary day, for the makers whose counts are on another scale.
@@ -79,6 +80,11 @@ def found_periods(
         level = _USUAL_BUSY_COUNTS.get(family, level)
     for night, first, evening, last in night_windows(scored):
         found = find_rest(scored.worn_activity[first:last], evening - first, level, model)
+        day_is_over = last == scored.minute_at(night + ONE_DAY, DAY_ENDS_HOUR)
+        if found and day_is_over and first + found[1] > last - STILL_RESTING_MIN:
+            # That rest goes on, so it is the next night's.
+            earlier = scored.worn_activity[first : first + found[0]]
+            found = find_rest(earlier, evening - first, level, model)
         if found is None:
             continue
         start, end = first + found[0], first + found[1]

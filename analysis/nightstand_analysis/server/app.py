@@ -4,13 +4,26 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 from sqlalchemy import select
 
-from nightstand_analysis.server import hub_routes, metrics
+from nightstand_analysis.server import api, hub_routes, metrics
 from nightstand_analysis.server.alerts.watch import watch_for_alerts
 from nightstand_analysis.server.analyses.worker import analyse
 from nightstand_analysis.server.background import Loop, every
 from nightstand_analysis.server.delivery.outbox import deliver
 from nightstand_analysis.server.entries.invitations import send_invitations
-from nightstand_analysis.server.pages import signing_in
+from nightstand_analysis.server.pages import (
+    admin,
+    alerts,
+    corrections,
+    diary,
+    downloads,
+    entries,
+    files,
+    person,
+    person_alerts,
+    questionnaire,
+    signing_in,
+    ward,
+)
 from nightstand_analysis.server.service import CurrentService, Service
 from nightstand_analysis.server.web.failures import answer_failures
 from nightstand_analysis.server.web.protection import Protection
@@ -39,7 +52,10 @@ def create_app(service: Service) -> FastAPI:
     app.get("/healthz", tags=["operation"])(health)
     app.include_router(metrics.router)
     app.mount("/static", StaticFiles(directory=STATIC))
-    app.include_router(signing_in.router)
+    for part in (ward, signing_in, admin, alerts, questionnaire, api):
+        app.include_router(part.router)
+    for tab in (person, corrections, person_alerts, entries, diary, files, downloads):
+        app.include_router(tab.router)
     return app
 
 

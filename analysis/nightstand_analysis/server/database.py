@@ -73,6 +73,12 @@ class Database:
         finally:
             self._sqlite_writer.release()
 
+    def drop_deleted(self) -> None:
+        """SQLite overwrites deleted rows, but its log holds them until it is emptied."""
+        if self.is_sqlite:
+            with self._sqlite_writer, self.engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+
     def close(self) -> None:
         self.engine.dispose()
 

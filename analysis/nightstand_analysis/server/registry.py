@@ -1,12 +1,14 @@
-"""Adding sites and people, and checking the names that staff type."""
+"""Adding and changing sites and people, and checking the names that staff type."""
 
 from functools import cache
 from zoneinfo import available_timezones
 
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, func, insert, select, update
 
 from nightstand_analysis.server.database import upsert
+from nightstand_analysis.server.staleness import mark_person_stale
 from nightstand_analysis.server.tables.core import people, sites
+from nightstand_analysis.server.wearing import take_back_watches
 from nightstand_gateway.errors import NightstandError
 
 FIRST_SITE = "Main site"
@@ -59,17 +61,61 @@ def add_person(
     bed: str = "",
     simulated: bool = False,
 ) -> int:
+    details = _person_details(connection, site_id, pseudonym, zone, name, bed)
+    added = insert(people).values(**details, simulated=simulated, created_at=int(now))
+    return int(connection.execute(added.returning(people.c.id)).scalar_one())
+
+
+def change_person(
+    connection: Connection,
+    person_id: int,
+    site_id: int,
+    pseudonym: str,
+    zone: str,
+    now: float,
+    *,
+    name: str,
+    bed: str,
+) -> None:
+    """A person who moves to another site leaves the old site's watches behind."""
+    this = people.c.id == person_id
+    before = connection.execute(select(people).where(this)).one()
+    details = _person_details(connection, site_id, pseudonym, zone, name, bed, person_id)
+    if site_id != before.site_id:
+        take_back_watches(connection, person_id, now)
+    connection.execute(update(people).where(this).values(details))
+    if details["zone"] != before.zone:
+        mark_person_stale(connection, person_id, now)
+
+
+def discharge(connection: Connection, person_id: int, now: float) -> None:
+    take_back_watches(connection, person_id, now)
+    connection.execute(
+        update(people).where(people.c.id == person_id).values(discharged_at=int(now))
+    )
+
+
+def readmit(connection: Connection, person_id: int) -> None:
+    connection.execute(update(people).where(people.c.id == person_id).values(discharged_at=None))
+
+
+def _person_details(
+    connection: Connection,
+    site_id: int,
+    pseudonym: str,
+    zone: str,
+    name: str,
+    bed: str,
+    person_id: int | None = None,
+) -> dict[str, str | int]:
     pseudonym = checked_name(pseudonym, "pseudonym")
     same = select(people.c.id).where(people.c.site_id == site_id, people.c.pseudonym == pseudonym)
-    if connection.scalar(same) is not None:
+    if connection.scalar(same) not in (None, person_id):
         raise NightstandError(f"This site already has a '{pseudonym}'. Choose another pseudonym.")
-    added = insert(people).values(
-        site_id=site_id,
-        pseudonym=pseudonym,
-        zone=checked_zone(zone),
-        name=checked_name(name, "name", optional=True),
-        bed=checked_name(bed, "bed", optional=True),
-        simulated=simulated,
-        created_at=int(now),
-    )
-    return int(connection.execute(added.returning(people.c.id)).scalar_one())
+    return {
+        "site_id": site_id,
+        "pseudonym": pseudonym,
+        "zone": checked_zone(zone),
+        "name": checked_name(name, "name", optional=True),
+        "bed": checked_name(bed, "bed", optional=True),
+    }

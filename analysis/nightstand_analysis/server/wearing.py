@@ -64,6 +64,21 @@ def remove_assignment(connection: Connection, assignment_id: int, now: float) ->
         mark_person_stale(connection, row.person_id, now, row.start_at, row.end_at)
 
 
+def take_back_watches(connection: Connection, person_id: int, now: float) -> None:
+    """For a person who leaves: nothing that a hub records from now on is theirs."""
+    still_on = (
+        select(assignments.c.id, assignments.c.start_at)
+        .join_from(assignments, devices)
+        .where(assignments.c.person_id == person_id, devices.c.hub_id.is_not(None))
+        .where(or_(assignments.c.end_at.is_(None), assignments.c.end_at > _minute(now)))
+    )
+    for row in connection.execute(still_on).all():
+        if row.start_at < _minute(now):
+            end_assignment(connection, row.id, now, now)
+        else:
+            remove_assignment(connection, row.id, now)
+
+
 def _minute(time: float) -> int:
     return int(time // EPOCH_S) * EPOCH_S
 

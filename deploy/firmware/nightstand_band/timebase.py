@@ -25,6 +25,7 @@ class Timebase:
         self.trim_ppm = trim_ppm
         self._ends_us = self._minute_us()
         self._ends_unix = 0
+        self._moved_ms = 0
         self._sure = False
         self._minutes_since_set = 0
         self._baseline: tuple[int, int] | None = None
@@ -42,6 +43,7 @@ class Timebase:
 
     def next_minute(self) -> None:
         self._ends_us += self._minute_us()
+        self._moved_ms = 0
         self._minutes_since_set += 1
         if self._ends_unix:
             self._ends_unix += 60
@@ -62,9 +64,12 @@ class Timebase:
             and self._minutes_since_set < _LONGEST_STRETCH_MIN
         ):
             return None
-        due = (due_ms + 500) // 1000
+        # The records before this one are dated from where its end lay before any move.
+        due = (due_ms - self._moved_ms + 500) // 1000
         self._ends_unix = (due + 30) // 60 * 60
-        self._ends_us += (self._ends_unix * 1000 - due_ms) * 1000
+        move_ms = self._ends_unix * 1000 - due_ms
+        self._ends_us += move_ms * 1000
+        self._moved_ms += move_ms
         self._sure = sure
         self._minutes_since_set = 0
         return due, self._ends_unix

@@ -1,13 +1,13 @@
 """What each session file holds, and how much of it the server has confirmed.
 
 Nothing here is precious. Without the index, the files are read again and sent again, and the
-server ignores what it has. So a damaged index is started afresh, and a failed write is let go.
+server ignores what it has. So a damaged index is started afresh, and a failed write is put off.
 """
 
 import logging
 import sqlite3
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterable
+from contextlib import closing, suppress
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -87,20 +87,22 @@ class Index:
     def __init__(self, data: Path) -> None:
         self._path = data / FILE_NAME
         self._db: Database | None = None
+        self._closed = False
+        self._unsaved: set[str] = set()
         self.entries: dict[str, Entry] = {}
         self.cursor = self._reserved = 0
         try:
             self._load()
         except Damaged as damage:
-            self._start_afresh(damage)
+            _log.warning("%s Building it again from the session files.", damage)
+            self._start_afresh()
         except DiskFailure as failure:
             _log.warning("%s Going on without the index.", failure)
         self._number = self._reserved
 
     def close(self) -> None:
-        if self._db is not None:
-            self._db.close()
-            self._db = None
+        self._closed = True
+        self._disconnect()
 
     def next_number(self) -> int:
         """Never the same twice, across any crash: a block is reserved on disk before its use."""
@@ -111,47 +113,49 @@ class Index:
         return self._number
 
     def save(self, changed: Iterable[Entry] = (), *, durably: bool = False) -> None:
-        """The changed entries and the cursor, in one transaction."""
+        """The cursor, and every change that the file still lacks, in one transaction."""
         entries = {entry.session.name: entry for entry in changed}
         self.entries |= entries
-        with self._writing(durably) as db:
-            if db is not None:
+        self._unsaved |= entries.keys()
+        try:
+            if self._db is not None:
+                self._write(self._db, durably)
+            elif durably and not self._closed:
+                self._start_afresh()
+        except Damaged as damage:
+            _log.warning("%s Building it again from the session files.", damage)
+            self._start_afresh()
+        except DiskFailure:
+            _log.debug("The index was not written.", exc_info=True)
+
+    def forget(self, name: str) -> None:
+        self.entries.pop(name, None)
+        self._unsaved.add(name)
+        self.save(durably=True)
+
+    def _write(self, db: Database, durably: bool) -> None:
+        with explained(self._path):
+            db.execute(f"PRAGMA synchronous = {'FULL' if durably else 'NORMAL'}")
+            fields = [f'"{column.name}"' for column in db.table("sessions").columns]
+            with db.atomic():
                 # An update in place touches one page, where a replacement would touch several.
-                fields = [f'"{column.name}"' for column in db.table("sessions").columns]
                 db.conn.executemany(
                     f"INSERT INTO sessions VALUES ({', '.join('?' * len(fields))}) "
                     "ON CONFLICT (name) DO UPDATE SET "
                     + ", ".join(f"{name} = excluded.{name}" for name in fields[1:]),
-                    map(_row, entries.values()),
+                    [_row(self.entries[name]) for name in self._unsaved & self.entries.keys()],
                 )
+                for name in self._unsaved - self.entries.keys():
+                    db.execute("DELETE FROM sessions WHERE name = ?", [name])
                 db.execute(
                     "UPDATE counters SET reserved = ?, cursor = ?", [self._reserved, self.cursor]
                 )
+        self._unsaved.clear()
 
-    def forget(self, name: str) -> None:
-        self.entries.pop(name, None)
-        with self._writing(durably=True) as db:
-            if db is not None:
-                db.execute("DELETE FROM sessions WHERE name = ?", [name])
-
-    @contextmanager
-    def _writing(self, durably: bool) -> Iterator[Database | None]:
-        if self._db is None:
-            yield None
-            return
-        try:
-            with explained(self._path):
-                self._db.execute(f"PRAGMA synchronous = {'FULL' if durably else 'NORMAL'}")
-                with self._db.atomic():
-                    yield self._db
-        except Damaged as damage:
-            self._start_afresh(damage)
-        except DiskFailure:
-            _log.debug("The index was not written.", exc_info=True)
-
-    def _load(self) -> None:
+    def _load(self) -> Database:
         with explained(self._path):
-            if self._path.exists():
+            # Only a writer can roll back the journal that a kill leaves in the first moments.
+            if self._path.exists() and not Path(f"{self._path}-journal").exists():
                 with closing(connect(self._path, "ro")) as db:
                     refuse_newer(self._path, db, FORMAT)
             db = connect(self._path, "rwc")
@@ -171,18 +175,20 @@ class Index:
         self._db = db
         self.entries = entries | self.entries
         self._reserved, self.cursor = max(reserved, self._reserved), max(cursor, self.cursor)
+        return db
 
-    def _start_afresh(self, damage: Damaged) -> None:
-        _log.warning("%s Building it again from the session files.", damage)
-        self.close()
-        try:
+    def _start_afresh(self) -> None:
+        self._disconnect()
+        with suppress(OSError, Damaged, DiskFailure):
             for file in with_side_files(self._path):
                 file.unlink()
-            self._load()
-        except (OSError, Damaged, DiskFailure) as failure:
-            _log.warning("%s Going on without the index.", failure)
-        else:
-            self.save(list(self.entries.values()), durably=True)
+            self._unsaved = set(self.entries)
+            self._write(self._load(), durably=True)
+
+    def _disconnect(self) -> None:
+        if self._db is not None:
+            self._db.close()
+            self._db = None
 
 
 def _row(entry: Entry) -> tuple[Any, ...]:

@@ -12,7 +12,8 @@ from typing import Self
 
 import numpy as np
 
-from nightstand_gateway.minutes import EPOCH_S, Minutes, whole_minutes
+from nightstand_gateway.durable import give_to_owner
+from nightstand_gateway.minutes import EPOCH_S, Minutes
 from nightstand_gateway.store.database import Damaged, DiskFailure, explained
 from nightstand_gateway.store.files import SessionFiles
 from nightstand_gateway.store.index import Entry, Index
@@ -25,7 +26,6 @@ from nightstand_gateway.store.session import (
     Contents,
     Session,
     Stream,
-    Timing,
     one_per_minute,
 )
 from nightstand_gateway.store.session_file import SessionFile
@@ -44,8 +44,9 @@ class Store:
         self._recovered_generation = -1
         with ExitStack() as stack:
             with explained(data):
-                data.mkdir(parents=True, exist_ok=True)
+                data.mkdir(mode=0o700, parents=True, exist_ok=True)
                 stack.callback(FolderLock(data).release)
+                stack.callback(give_to_owner, data)
                 (data / FOLDER).mkdir(exist_ok=True)
                 if not os.access(data / FOLDER, os.W_OK):
                     raise PermissionError("no permission to write")
@@ -132,19 +133,6 @@ class Store:
             default=None,
         )
 
-    def settle(self, boot_id: str, true_offset_s: float | None) -> None:
-        """Place this boot's waiting sessions, if the time is known, and give up on older ones."""
-        with self.lock:
-            waiting = [e for e in self.entries() if e.session.stream.timing is Timing.WAITING]
-            for entry in waiting:
-                with suppress(DiskFailure):
-                    if entry.session.stream.origin != boot_id:
-                        self._settle(entry.session, Timing.UNCERTAIN, None)
-                    elif true_offset_s is not None:
-                        free = self._is_free(entry, true_offset_s)
-                        timing = Timing.CERTAIN if free else Timing.UNCERTAIN
-                        self._settle(entry.session, timing, true_offset_s)
-
     def recover(self) -> None:
         """Take back what can be read of the files that were set aside."""
         with self.lock:
@@ -228,21 +216,3 @@ class Store:
 
         names = (session.name + (f"-{number}" if number > 1 else "") for number in count(1))
         return replace(session, name=next(filter(serves, names)))
-
-    def _is_free(self, entry: Entry, true_offset_s: float) -> bool:
-        """Rounding may overlap a neighbour by a minute. More means that one clock was wrong."""
-        shift_s = whole_minutes(true_offset_s - (entry.session.stream.offset_s or 0))
-        stream = entry.session.with_timing(Timing.CERTAIN).stream
-        first, last = entry.contents.first + shift_s, entry.contents.last + shift_s
-        return not len(self.minutes(stream, first + EPOCH_S, last))
-
-    def _settle(self, session: Session, timing: Timing, offset_s: float | None) -> None:
-        try:
-            file = self.files.for_writing(session)
-            file.settle(timing, offset_s)
-        except Damaged as damage:
-            self.files.set_aside(session.name, damage)
-            self.recover()
-            return
-        self.files.seal(session.name)
-        self.files.rename(session.name, Session.begin(file.session.stream, file.session.start).name)

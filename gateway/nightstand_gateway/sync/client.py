@@ -5,7 +5,6 @@ import ssl
 import time
 from contextlib import closing, suppress
 from dataclasses import replace
-from email.utils import parsedate_to_datetime
 from enum import StrEnum
 from typing import Any
 

@@ -22,7 +22,7 @@ def pair(config: Config, url: str, code: str, ca_pem: str | None = None) -> Cred
     """A private authority and leave to use plain HTTP are remembered with the token."""
     offer = Credentials(checked_url(url, config.allow_http), "", "", ca_pem, config.allow_http)
     try:
-        config.data.mkdir(parents=True, exist_ok=True)
+        config.data.mkdir(mode=0o700, parents=True, exist_ok=True)
         # The code works once, so find out first whether the token can be kept.
         with tempfile.TemporaryFile(dir=config.data, buffering=0) as trial:
             trial.write(b"?")

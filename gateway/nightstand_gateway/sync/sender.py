@@ -6,6 +6,7 @@ from nightstand_gateway import __version__
 from nightstand_gateway.config import Config
 from nightstand_gateway.errors import NightstandError
 from nightstand_gateway.machine import Machine
+from nightstand_gateway.store.settling import settle
 from nightstand_gateway.store.store import Store
 from nightstand_gateway.sync.batch import Batch, DeviceReport, Problem
 from nightstand_gateway.sync.client import TIMEOUT_S, Client, Failure, SyncFailure
@@ -47,8 +48,7 @@ class Sender:
 
     def settle(self) -> None:
         """Release the minutes that waited for the clock, if it is set now."""
-        reading = self._timekeeper.now()
-        self._store.settle(self._machine.boot_id, reading.offset_s if reading.certain else None)
+        settle(self._store, self._machine.boot_id, self._timekeeper.now().true_offset_s)
 
     def send_all(self) -> None:
         while self.send():
@@ -88,8 +88,9 @@ class Sender:
                 if self._exchange(client, Parcel()):
                     self.outbox.refuse(parcel, failure.why)
             else:
-                if failure.kind is Failure.TIMEOUT:
-                    self._most = max(self._most // 2, 100)
+                if failure.kind in (Failure.TIMEOUT, Failure.BUSY) and parcel.size > 1:
+                    # Too much for a slow line, or an old row that makes the server fail.
+                    self._most = parcel.size // 2
                 raise
             return True
         self._most = min(2 * self._most, BATCH_MINUTES)

@@ -13,7 +13,7 @@ from nightstand_analysis.server.analyses import jobs, results
 from nightstand_analysis.server.analyses.corrections import (
     add_correction,
     corrections_of,
-    remove_correction,
+    take_back,
 )
 from nightstand_analysis.server.analyses.refresh import refresh
 from nightstand_analysis.server.analyses.studies import StoredDiary, Study
@@ -138,7 +138,7 @@ def test_a_correction_changes_results_and_no_measured_value_until_it_is_taken_ba
     assert (person.read(person_minutes, at(-4), service.now())[0].values == measured).all()
 
     for correction in person.read(corrections_of):
-        person.write(remove_correction, correction.id)
+        person.write(take_back, correction.id, "Nurse")
     run_jobs(service)
     assert everything_stored(service) == before
 

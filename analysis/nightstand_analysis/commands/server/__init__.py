@@ -6,6 +6,7 @@ from nightstand_gateway.cli import LazyGroup
 
 _COMMANDS = {
     "run": f"{__name__}.run:run",
+    "add-admin": f"{__name__}.users:add_admin",
     "add-hub": f"{__name__}.hubs:add_hub",
     "revoke-hub": f"{__name__}.hubs:revoke_hub",
     "export": f"{__name__}.hubs:export",

@@ -46,6 +46,7 @@ def run(
         raise click.UsageError("--public-url must begin with https:// or http://.")
 
     from nightstand_analysis.server import app, background, logs, serving
+    from nightstand_analysis.server.access.links import first_administrator_link
     from nightstand_analysis.server.service import Service, Settings
 
     logs.log_to_stderr()
@@ -56,6 +57,8 @@ def run(
         service = Service(opened, settings)
         http = serving.http_server(service, tls_cert, tls_key)
         click.echo(f"Nightstand is listening on {url}")
+        if link := first_administrator_link(service):
+            click.echo(f"There is no user yet. To become the first administrator, open {link}")
         # Uvicorn raises the signal again once it has stopped; the loops must still be ended.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         loops = app.ALERT_LOOPS + ([] if no_analyses else app.ANALYSIS_LOOPS)

@@ -1,22 +1,30 @@
-"""When a few days in a row amount to a change, and the sentence that says so."""
+"""When a few days in a row amount to a change."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from enum import StrEnum
 from statistics import fmean
 
-from nightstand_analysis.methods.early_warning.normal import Normal
-from nightstand_analysis.methods.early_warning.values import Measure, duration_text
+from nightstand_analysis.methods.early_warning.normal import Normal, is_weekend
+from nightstand_analysis.methods.early_warning.values import Measure
 
 RUN_DAYS = 3
-# Each day of the run must depart by this share of the least change that matters.
-EACH_DAY_SHARE = 0.5
+# As shares of a run's mean departure: what each of its days must reach, and its weekdays together.
+EACH_DAY_SHARE = 0.2
+WEEKDAY_SHARE = 0.45
+# A later day that departs by this share of it shows that the change goes on.
+GOES_ON_SHARE = 0.4
+# A change lies beyond what is familiar by this share of the least change that matters.
+UNFAMILIAR_SHARE = 0.4
 
 
 class Change(StrEnum):
-    TIMING = "timing"
+    """Changes that show on one day make one warning, of the kind that is first here."""
+
     SLEEP_AMOUNT = "sleep_amount"
+    TIMING = "timing"
     DAYTIME_ACTIVITY = "daytime_activity"
     RESTLESSNESS = "restlessness"
     REGULARITY = "regularity"
@@ -24,59 +32,60 @@ class Change(StrEnum):
 
 @dataclass(frozen=True)
 class Rule:
-    """A run is a change if its mean departure is at least `least`, and at least `sureness`
-    standard errors. `signs` are the directions that count."""
+    """A change is a mean departure of at least `least`, which is also at least `fall` or `rise`
+    standard errors."""
 
     kind: Change
     least: float
-    sureness: float
-    signs: tuple[int, ...] = (-1, 1)
+    fall: float = math.inf
+    rise: float = math.inf
 
 
+# Less sleep and later sleep need the least evidence: they matter most, and are rarest by chance.
 RULES: Mapping[Measure, Rule] = {
-    Measure.ONSET: Rule(Change.TIMING, 90, 2.8),
-    Measure.OFFSET: Rule(Change.TIMING, 90, 2.8),
-    Measure.SLEEP: Rule(Change.SLEEP_AMOUNT, 80, 2.5),
-    Measure.DAYTIME_ACTIVITY: Rule(Change.DAYTIME_ACTIVITY, math.log(1.4), 2.5),
-    Measure.RESTLESSNESS: Rule(Change.RESTLESSNESS, math.log(1.5), 3.5, signs=(1,)),
-    Measure.REGULARITY: Rule(Change.REGULARITY, 20, 3.5, signs=(-1,)),
+    Measure.SLEEP: Rule(Change.SLEEP_AMOUNT, 90, fall=2.4, rise=3.5),
+    Measure.MIDPOINT: Rule(Change.TIMING, 90, fall=4.0, rise=2.8),
+    Measure.ONSET: Rule(Change.TIMING, 120, fall=4.0, rise=3.2),
+    Measure.OFFSET: Rule(Change.TIMING, 120, fall=3.5, rise=3.5),
+    Measure.DAYTIME_ACTIVITY: Rule(Change.DAYTIME_ACTIVITY, math.log(1.6), fall=4.5, rise=5.0),
+    Measure.PEAK_ACTIVITY: Rule(Change.DAYTIME_ACTIVITY, math.log(1.5), fall=4.2, rise=5.0),
+    Measure.RESTLESSNESS: Rule(Change.RESTLESSNESS, math.log(1.6), rise=5.0),
+    Measure.REGULARITY: Rule(Change.REGULARITY, 30, fall=5.0),
 }
 
 
-def departs(normal: Normal, value: float, sign: int) -> bool:
-    """Whether one day lies far enough to that side to be part of a change."""
-    return sign * normal.departure(value) >= EACH_DAY_SHARE * RULES[normal.measure].least
+@dataclass(frozen=True)
+class Run:
+    """The latest few values of a measure, and the normal of the days before them."""
 
+    normal: Normal
+    values: Mapping[date, float]
 
-def change_in(normal: Normal, run: Sequence[float]) -> float | None:
-    """The run's mean departure if that is a change, else None."""
-    rule = RULES[normal.measure]
-    mean = fmean(normal.departure(value) for value in run)
-    error = normal.spread * math.sqrt(1 / len(run) + 1 / normal.days)
-    one_sided = any(all(departs(normal, value, sign) for value in run) for sign in rule.signs)
-    return mean if one_sided and abs(mean) >= max(rule.least, rule.sureness * error) else None
+    @property
+    def since(self) -> date:
+        return min(self.values)
 
+    @property
+    def expected(self) -> float:
+        return fmean(map(self.normal.expected, self.values))
 
-def sentence(normal: Normal, departure: float, days: int) -> str:
-    measure, more = normal.measure, departure > 0
-    now, usual = normal.value_at(departure), normal.value_at(0)
-    numbers = f"({measure.text(now)}; usually {measure.text(usual)})"
-    about = f"about {duration_text(15 * round(abs(departure) / 15))}"
-    match measure:
-        case Measure.ONSET | Measure.OFFSET:
-            what = "Asleep" if measure is Measure.ONSET else "Awake"
-            change = f"{what} {about} {'later' if more else 'earlier'}"
-        case Measure.SLEEP:
-            change = f"Sleeping {about} {'more' if more else 'less'}"
-        case Measure.RESTLESSNESS:
-            change, numbers = (
-                "More restless",
-                f"(moving in {numbers[1:]}".replace(";", " of minutes;"),
-            )
-        case Measure.DAYTIME_ACTIVITY:
-            percent = 5 * round(20 * abs(now - usual) / max(usual, 1))
-            change = f"Daytime activity about {percent}% {'higher' if more else 'lower'}"
-        case Measure.REGULARITY:
-            change, numbers = "Sleep less regular", f"(regularity index {numbers[1:]}"
-    by_day = measure in (Measure.DAYTIME_ACTIVITY, Measure.REGULARITY)
-    return f"{change} than usual for {days} {'days' if by_day else 'nights'} {numbers}"
+    @property
+    def departure(self) -> float:
+        return fmean(self.normal.departure(*day) for day in self.values.items())
+
+    def goes_on(self, day: date, value: float) -> bool:
+        return self.normal.departure(day, value) / self.departure >= GOES_ON_SHARE
+
+    @property
+    def is_change(self) -> bool:
+        """Large, sure, new for this person, and owed neither to one odd day nor to a weekend."""
+        normal, rule, departure = self.normal, RULES[self.normal.measure], self.departure
+        error = normal.spread * math.sqrt(1 / len(self.values) + 1 / normal.days)
+        sureness = rule.rise if departure > 0 else rule.fall
+        familiar = normal.familiar[1] if departure > 0 else -normal.familiar[0]
+        needed = max(rule.least, sureness * error, familiar + UNFAMILIAR_SHARE * rule.least)
+        if abs(departure) < needed:
+            return False
+        shares = {day: normal.departure(day, x) / departure for day, x in self.values.items()}
+        weekdays = [share for day, share in shares.items() if not is_weekend(day)]
+        return min(shares.values()) >= EACH_DAY_SHARE and fmean(weekdays) >= WEEKDAY_SHARE

@@ -1,40 +1,32 @@
 """Each day judged against the days before it, with one warning for each episode of change."""
 
-import math
-from bisect import bisect_left
+import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
-from nightstand_analysis.methods.early_warning.changes import (
-    RULES,
-    RUN_DAYS,
-    Change,
-    change_in,
-    departs,
-    sentence,
-)
-from nightstand_analysis.methods.early_warning.normal import Band, Normal, normal_of
+from nightstand_analysis.methods.early_warning.changes import RULES, RUN_DAYS, Change, Run
+from nightstand_analysis.methods.early_warning.history import NORMAL_DAYS, History
+from nightstand_analysis.methods.early_warning.normal import Band
 from nightstand_analysis.methods.early_warning.values import DayValues, Measure
+from nightstand_analysis.methods.early_warning.wording import sentence
 
-LEAST_WORN_DAYS = 7
-# Of those worn days, so many must have the measure itself.
-LEAST_VALUES = 4
-NORMAL_DAYS = 28
-# A run may skip days without the measure, within this many dates.
-RUN_SPAN_DAYS = 5
 LONGEST_EPISODE_DAYS = 14
 HISTORY_DAYS = 2 * (NORMAL_DAYS + LONGEST_EPISODE_DAYS)
+# A shift of the whole night is told by its start, unless its end moved this many times as far.
+OFFSET_LEAD = 1.5
+# Beginning together with a change already warned of, these are part of it.
+_SIDE_EFFECTS = (Change.TIMING, Change.RESTLESSNESS, Change.REGULARITY)
 
 
 @dataclass(frozen=True)
 class EarlyWarning:
     """A change that began on `since` and was sure enough on `date`."""
 
-    date: date
+    date: datetime.date
     kind: Change
     reason: str
-    since: date
+    since: datetime.date
 
 
 @dataclass(frozen=True)
@@ -54,60 +46,33 @@ class Judgement:
 @dataclass
 class _Episode:
     warning: EarlyWarning
-    normal: Normal
-    sign: int
+    runs: dict[Change, Run]
     ordinary_days: int = 0
 
-
-class _Series:
-    """The known values of one measure so far."""
-
-    def __init__(self, measure: Measure) -> None:
-        self.measure = measure
-        self.dates: list[date] = []
-        self.values: list[float] = []
-
-    def normal_before(self, day: date) -> Normal | None:
-        first, last = (bisect_left(self.dates, at) for at in (day - timedelta(NORMAL_DAYS), day))
-        enough = last - first >= LEAST_VALUES
-        return normal_of(self.measure, self.values[first:last]) if enough else None
-
-    def new_episode(self) -> _Episode | None:
-        """The change, if any, that the latest value completes."""
-        dates = self.dates[-RUN_DAYS:]
-        normal = self.normal_before(dates[0])
-        if normal is None or (dates[-1] - dates[0]).days >= RUN_SPAN_DAYS:
-            return None
-        departure = change_in(normal, self.values[-RUN_DAYS:])
-        if departure is None:
-            return None
-        reason = sentence(normal, departure, len(dates))
-        warning = EarlyWarning(dates[-1], RULES[self.measure].kind, reason, dates[0])
-        return _Episode(warning, normal, 1 if departure > 0 else -1)
+    def follow(self, day: date, known: Mapping[Measure, float]) -> None:
+        seen = [run for run in self.runs.values() if run.normal.measure in known]
+        if any(run.goes_on(day, known[run.normal.measure]) for run in seen):
+            self.ordinary_days = 0
+        elif seen:
+            self.ordinary_days += 1
 
 
 def judge_days(days: Iterable[DayValues]) -> list[Judgement]:
     """A judgement for each day, in order of date, from that day and earlier ones alone."""
-    series = {measure: _Series(measure) for measure in Measure}
-    worn: list[date] = []
-    episodes: dict[Change, _Episode] = {}
+    history = History()
+    episodes: list[_Episode] = []
     judgements = []
-    for day in sorted(days, key=lambda day: day.date):
-        known = _known(day)
-        learnt = len(worn) - bisect_left(worn, day.date - timedelta(NORMAL_DAYS)) >= LEAST_WORN_DAYS
-        normals = [one.normal_before(day.date) for one in series.values()] if learnt else []
-        episodes = {kind: one for kind, one in episodes.items() if _goes_on(one, day.date, known)}
-        for measure, value in known.items():
-            series[measure].dates.append(day.date)
-            series[measure].values.append(value)
-            kind = RULES[measure].kind
-            if learnt and kind not in episodes and (found := series[measure].new_episode()):
-                episodes[kind] = found
-        if known:
-            worn.append(day.date)
-        bands = {normal.measure: normal.band for normal in normals if normal}
-        ongoing = tuple(episode.warning for episode in episodes.values())
-        judgements.append(Judgement(day.date, learnt and bool(known), bands, ongoing))
+    for values in sorted(days, key=lambda values: values.date):
+        day, known = values.date, history.add(values)
+        episodes = [episode for episode in episodes if _goes_on(episode, day, known, history)]
+        bands = {}
+        if enough := history.is_enough_for(day):
+            normals = filter(None, (history.normal_before(measure, day) for measure in Measure))
+            bands = {normal.measure: normal.band(day) for normal in normals}
+            if runs := _new_changes(history, day, episodes):
+                episodes.append(_Episode(_warning(history, day, runs), runs))
+        ongoing = tuple(episode.warning for episode in episodes)
+        judgements.append(Judgement(day, enough and bool(known), bands, ongoing))
     return judgements
 
 
@@ -120,14 +85,46 @@ def raised_in(judgements: Sequence[Judgement]) -> list[EarlyWarning]:
     return [warning for day in judgements for warning in day.ongoing if warning.date == day.date]
 
 
-def _known(day: DayValues) -> dict[Measure, float]:
-    values = {measure: getattr(day, measure) for measure in Measure}
-    return {key: x for key, x in values.items() if x is not None and math.isfinite(x)}
+def _goes_on(
+    episode: _Episode, day: date, known: Mapping[Measure, float], history: History
+) -> bool:
+    episode.follow(day, known)
+    if episode.ordinary_days >= RUN_DAYS:
+        return False
+    if (day - episode.warning.date).days < LONGEST_EPISODE_DAYS:
+        return True
+    if not episode.ordinary_days:
+        # The change has become the person's normal.
+        for measure in Measure:
+            history.forget_before(measure, episode.warning.since)
+    return False
 
 
-def _goes_on(episode: _Episode, day: date, known: Mapping[Measure, float]) -> bool:
-    if (value := known.get(episode.normal.measure)) is not None:
-        changed = departs(episode.normal, value, episode.sign)
-        episode.ordinary_days = 0 if changed else episode.ordinary_days + 1
-    age_days = (day - episode.warning.date).days
-    return episode.ordinary_days < RUN_DAYS and age_days < LONGEST_EPISODE_DAYS
+def _new_changes(history: History, day: date, episodes: Sequence[_Episode]) -> dict[Change, Run]:
+    """The changes that no open episode holds or now takes in, at most one of each kind."""
+    found: dict[Change, Run] = {}
+    for measure, rule in RULES.items():
+        if rule.kind in found or any(rule.kind in episode.runs for episode in episodes):
+            continue
+        run = history.run_to(measure, day)
+        if run is None or not run.is_change:
+            continue
+        together = [episode for episode in episodes if run.since <= episode.warning.date]
+        if together and rule.kind in _SIDE_EFFECTS:
+            together[-1].runs[rule.kind] = run
+        else:
+            found[rule.kind] = run
+    return found
+
+
+def _warning(history: History, day: date, runs: Mapping[Change, Run]) -> EarlyWarning:
+    told = [_as_told(history, day, run) for run in runs.values()]
+    return EarlyWarning(day, next(iter(runs)), sentence(told), min(run.since for run in told))
+
+
+def _as_told(history: History, day: date, run: Run) -> Run:
+    """The middle of sleep is the steadiest measure of timing, but people know its two ends."""
+    onset, offset = (history.run_to(end, day) for end in (Measure.ONSET, Measure.OFFSET))
+    if run.normal.measure is not Measure.MIDPOINT or not (onset and offset):
+        return run
+    return offset if abs(offset.departure) > OFFSET_LEAD * abs(onset.departure) else onset

@@ -12,9 +12,10 @@ class DayValues:
     """The 24 hours up to 20:00 on `date`, and the night that ended in them.
 
     Times are clock minutes after that date's midnight, so 23:00 the evening before is -60.
-    `daytime_activity` is the mean per minute outside the main rest, `restlessness` the percentage
-    of the night's sleep period spent mobile, and `regularity` the SRI against the 24 hours
-    before. A value is None where too much was missing.
+    `daytime_activity` is the mean per minute outside the main rest, and `peak_activity` the level
+    that the busiest 45 of those minutes reach. `restlessness` is the percentage of the night's
+    sleep period spent mobile, and `regularity` the SRI against the 24 hours before. A value is
+    None where too much was missing.
     """
 
     date: date
@@ -24,15 +25,24 @@ class DayValues:
     daytime_activity: float | None = None
     restlessness: float | None = None
     regularity: float | None = None
+    peak_activity: float | None = None
+
+    @property
+    def midpoint_min(self) -> float | None:
+        if self.onset_min is None or self.offset_min is None:
+            return None
+        return (self.onset_min + self.offset_min) / 2
 
 
 class Measure(StrEnum):
-    """Each is the name of a field of `DayValues`."""
+    """Each is the name of an attribute of `DayValues`."""
 
     ONSET = "onset_min"
     OFFSET = "offset_min"
+    MIDPOINT = "midpoint_min"
     SLEEP = "sleep_min"
     DAYTIME_ACTIVITY = "daytime_activity"
+    PEAK_ACTIVITY = "peak_activity"
     RESTLESSNESS = "restlessness"
     REGULARITY = "regularity"
 
@@ -42,7 +52,7 @@ class Measure(StrEnum):
 
     @property
     def is_clock_time(self) -> bool:
-        return self in (Measure.ONSET, Measure.OFFSET)
+        return self in (Measure.ONSET, Measure.OFFSET, Measure.MIDPOINT)
 
     def text(self, value: float) -> str:
         if self.is_clock_time:
@@ -55,8 +65,10 @@ class Measure(StrEnum):
 _LABELS = {
     Measure.ONSET: "Fell asleep",
     Measure.OFFSET: "Woke",
+    Measure.MIDPOINT: "Middle of sleep",
     Measure.SLEEP: "Sleep",
     Measure.DAYTIME_ACTIVITY: "Daytime activity",
+    Measure.PEAK_ACTIVITY: "Peak activity",
     Measure.RESTLESSNESS: "Restlessness",
     Measure.REGULARITY: "Regularity",
 }

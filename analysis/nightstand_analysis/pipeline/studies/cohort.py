@@ -15,6 +15,8 @@ from nightstand_analysis.methods.study_settings import TrendSettings
 from nightstand_analysis.methods.undetermined import Undetermined
 from nightstand_analysis.pipeline.json_form import HIDDEN
 
+LONGEST_COURSE_YEARS = 20
+
 
 @dataclass(frozen=True)
 class Member:
@@ -114,6 +116,11 @@ def _course(
     ratings: Sequence[SelfRating],
 ) -> Course:
     n_days = (max(part.dates[-1] for part in parts) - first).days + 1
+    if n_days > LONGEST_COURSE_YEARS * 366:
+        raise Undetermined(
+            f"The recordings of {name} begin on {first} and span over {LONGEST_COURSE_YEARS} "
+            "years. Check their dates, and that they are one person's."
+        )
     features = np.full((n_days, len(Feature)), np.nan)
     for part in parts:
         rows = features[(part.dates[0] - first).days :][: len(part.dates)]

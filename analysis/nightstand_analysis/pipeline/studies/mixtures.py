@@ -12,8 +12,7 @@ from nightstand_analysis.methods.study_settings import MixtureSettings, Pair
 from nightstand_analysis.methods.undetermined import Undetermined
 from nightstand_analysis.pipeline.json_form import HIDDEN
 from nightstand_analysis.pipeline.scored import Scored
-from nightstand_analysis.recording import Unit
-from nightstand_gateway.minutes import State
+from nightstand_gateway.minutes import Floats, State
 
 # With less weight than this, a distribution's parameters are arbitrary.
 MIN_WEIGHT = 0.002
@@ -43,7 +42,7 @@ class MixtureStudy:
     were asked for. `alpha_by_hour` begins at midnight."""
 
     settings: MixtureSettings
-    unit: Unit
+    unit: str
     minutes: int
     fits: tuple[Mixture, ...]
     asleep: tuple[Mixture, ...]
@@ -54,17 +53,25 @@ class MixtureStudy:
 
 
 def study_mixtures(
-    scored: Scored, settings: MixtureSettings | None = None, *, by_state: bool = False
+    scored: Scored,
+    settings: MixtureSettings | None = None,
+    *,
+    by_state: bool = False,
+    magnitude_g: Floats | None = None,
 ) -> MixtureStudy:
-    """Fit the four pairs and track alpha; `by_state` also fits sleep and wake minutes apart."""
+    """Fit the four pairs and track alpha; `by_state` also fits sleep and wake minutes apart.
+
+    `magnitude_g`, each minute's mean acceleration, is the paper's input. It replaces the activity.
+    """
     settings = settings or MixtureSettings()
-    found = fit_mixtures(scored.worn_activity, settings.bins)
+    values = np.where(scored.worn, scored.activity if magnitude_g is None else magnitude_g, np.nan)
+    found = fit_mixtures(values, settings.bins)
     notes = [f"The {pair} mixture did not converge." for pair in Pair if not found.of(pair)]
 
     track, by_hour = None, np.full(24, np.nan)
     chosen = found.of(settings.pair)
     if chosen and (settings.refit or MIN_WEIGHT <= chosen.alpha <= 1 - MIN_WEIGHT):
-        track = track_alpha(scored.worn_activity, found.bins, chosen, settings)
+        track = track_alpha(values, found.bins, chosen, settings)
         by_hour = track.by_hour(scored.days.clock_min)
         if unknown := int(np.isnan(by_hour).sum()):
             notes.append(f"Alpha is unknown for {unknown} clock hours that no worn window covers.")
@@ -73,14 +80,14 @@ def study_mixtures(
 
     def fits_in(state: State) -> tuple[Mixture, ...]:
         try:
-            return fit_mixtures(scored.activity[scored.states == state], settings.bins).fits
+            return fit_mixtures(values[scored.states == state], settings.bins).fits
         except Undetermined as reason:
             notes.append(f"The minutes of {state.word} have no mixture of their own. {reason}")
             return ()
 
     return MixtureStudy(
         settings=settings,
-        unit=scored.unit,
+        unit=scored.unit if magnitude_g is None else "g",
         minutes=found.count,
         fits=found.fits,
         asleep=fits_in(State.SLEEP) if by_state else (),

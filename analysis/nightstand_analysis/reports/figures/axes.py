@@ -40,7 +40,7 @@ def short_date(day: date) -> str:
 
 
 def per_minute(unit: str) -> str:
-    return f"{'TAT' if unit == 'tat' else 'Counts'} per minute"
+    return {"tat": "TAT per minute", "g": "Mean acceleration (g)"}.get(unit, "Counts per minute")
 
 
 def number_axis(low: float, high: float, title: str = "") -> Axis:

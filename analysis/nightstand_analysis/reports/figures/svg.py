@@ -13,9 +13,9 @@ BLUE, ORANGE, GREEN, GREY = "#3f87cf", "#cf6d17", "#2b9a72", "#878c93"
 DASHED, DOTTED, DASH_DOT = "6 4", "2 3", "8 3 2 3"
 
 # The legend wraps at the width of a small phone, because a figure does not know its own.
-_LEGEND_WIDTH_PX = 310
+_LEGEND_WIDTH_PX = 330
 _LEGEND_ROW_PX = 18
-_LETTER_PX = 6.4
+_LETTER_PX = 6.9
 _SWATCH_PX = 24
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 

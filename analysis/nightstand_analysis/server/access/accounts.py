@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from nightstand_analysis.server.access.roles import Role
 from nightstand_analysis.server.credentials import new_token, token_hash
@@ -29,6 +29,10 @@ def user_named(connection: Connection, username: str) -> int | None:
     named = select(accounts.c.id).where(accounts.c.username == plain_username(username))
     found: int | None = connection.scalar(named)
     return found
+
+
+def account(connection: Connection, account_id: int) -> Row[Any]:
+    return connection.execute(select(accounts).where(accounts.c.id == account_id)).one()
 
 
 def has_users(connection: Connection) -> bool:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, literal, select, true
+from sqlalchemy import ColumnElement, Connection, Row, Select, and_, exists, literal, select, true
 
 from nightstand_analysis.server.access.roles import Right, Role
-from nightstand_analysis.server.tables.access import account_sites
+from nightstand_analysis.server.tables.access import account_sites, accounts
 from nightstand_analysis.server.tables.core import people, sites
 
 
@@ -50,8 +50,15 @@ class Actor:
         """The condition that a column names one of the actor's sites."""
         return true() if self.site_ids is None else site_id.in_(self.site_ids)
 
-    def covers(self, site_ids: frozenset[int] | None) -> bool:
-        return self.site_ids is None or (site_ids is not None and site_ids <= self.site_ids)
+    def over_accounts(self) -> ColumnElement[bool]:
+        """The condition that an account has no site but the actor's, so that nobody can reach
+        further by taking over another's account."""
+        if self.site_ids is None:
+            return true()
+        elsewhere = exists().where(
+            account_sites.c.account_id == accounts.c.id, ~self.at_sites(account_sites.c.site_id)
+        )
+        return and_(~accounts.c.all_sites, ~elsewhere)
 
     def sites(self, connection: Connection) -> dict[int, str]:
         rows = select(sites.c.id, sites.c.name).where(self.at_sites(sites.c.id))

@@ -38,7 +38,9 @@ def new_password_hash(password: str, username: str) -> str:
         raise NightstandError(
             f"A password needs {SHORTEST} to {LONGEST} characters. A few unrelated words work well."
         )
-    if len(set(password)) < _FEWEST_DIFFERENT or plain_username(password) == username:
+    if len(set(password)) < _FEWEST_DIFFERENT or plain_username(password) == plain_username(
+        username
+    ):
         raise NightstandError("That password is too easy to guess. Try a few unrelated words.")
     with _hashing:
         return _hasher.hash(_normal(password))
@@ -64,6 +66,10 @@ def check_password(service: Service, username: str, password: str, address: str)
                 update(sign_in_attempts).where(key == shared).values(count=count - 1)
             )
         return actor_of(connection, user)
+
+
+def forget_attempts(connection: Connection) -> None:
+    connection.execute(delete(sign_in_attempts))
 
 
 def _count_attempt(connection: Connection, limits: dict[str, int], now: int) -> None:

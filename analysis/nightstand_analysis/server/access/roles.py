@@ -7,9 +7,9 @@ class Right(StrEnum):
     READ = "read"
     # Names, beds, contacts, hubs' names and free text.
     IDENTIFY = "identify"
-    # Acknowledge alerts, keep the diary, send questionnaires, mark absences.
+    # Acknowledge alerts, keep the diary, send questionnaires, mark absences, correct the data.
     CARE = "care"
-    # Thresholds, clinical entries, corrections and uploads.
+    # Thresholds, clinical entries and uploads.
     TREAT = "treat"
     EXPORT = "export"
     ADMINISTER = "administer"

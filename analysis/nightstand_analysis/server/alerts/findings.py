@@ -5,8 +5,9 @@ Live alerts rest only on what hubs say of the present. Minutes that arrive late 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, tzinfo
+from datetime import datetime, tzinfo
 
+from nightstand_analysis.methods.early_warning import EarlyWarning
 from nightstand_analysis.server.alerts.kinds import AlertKind
 from nightstand_analysis.server.alerts.rules import Rules
 from nightstand_gateway.minutes import State
@@ -18,8 +19,9 @@ FRESH_S = 600
 SETTLED_S = 600
 RECHARGED_BY_PERCENT = 10
 RECENT_RATING_S = 14 * DAY_S
-WARNING_NEW_DAYS = 2
-WARNING_OPEN_DAYS = 7
+# A warning ends with the change. These bound it where the data are old, or have stopped coming.
+WARNING_NEW_DAYS = 7
+WARNING_OPEN_DAYS = 15
 
 
 @dataclass(frozen=True)
@@ -35,21 +37,12 @@ class Watch:
     message: str
 
 
-@dataclass(frozen=True)
-class Change:
-    """An early warning."""
-
-    date: date
-    kind: str
-    reason: str
-
-
 @dataclass
 class Situation:
     zone: tzinfo
     rules: Rules
     watches: list[Watch] = field(default_factory=list)
-    changes: list[Change] = field(default_factory=list)
+    changes: list[EarlyWarning] = field(default_factory=list)
     asked_since: int | None = None
     rated_at: int | None = None
     depression: int | None = None
@@ -86,7 +79,7 @@ def _contact(person: Situation, now: int, watching_since: int) -> Iterator[Findi
         patient = not _longer(now - watching_since, rules.hub_silent_min)
         yield Finding(AlertKind.HUB_SILENT, None if patient else detail)
 
-    watch = _last_heard(person)
+    watch = leading_watch(person.watches)
     # Only the silence that the hub has witnessed counts, and only a hub in touch can tell of it.
     if _longer((watch.hub_seen_at or 0) - max(watch.heard_at or 0, expected), rules.not_heard_min):
         detail = f"Nothing from the watch{_since(watch.heard_at, person)}. {watch.message}".strip()
@@ -94,7 +87,7 @@ def _contact(person: Situation, now: int, watching_since: int) -> Iterator[Findi
 
 
 def _state(person: Situation, now: int) -> Iterator[Finding]:
-    rules, watch = person.rules, _last_heard(person)
+    rules, watch = person.rules, leading_watch(person.watches)
     known = _fresh(watch.heard_at, now) and watch.state != State.NO_DATA
     since = max(watch.state_since or now, watch.worn_since, rules.away_until or 0)
     settled = known and now - since >= SETTLED_S
@@ -154,10 +147,10 @@ def _changes(person: Situation, now: int) -> Iterator[Finding]:
             yield Finding(AlertKind.EARLY_WARNING, detail, change.kind)
 
 
-def _last_heard(person: Situation) -> Watch:
+def leading_watch(watches: Sequence[Watch]) -> Watch:
     """Of two watches in touch, the one on the wrist speaks for the person."""
-    newest = max(watch.heard_at or 0 for watch in person.watches)
-    in_touch = [watch for watch in person.watches if newest - (watch.heard_at or 0) <= FRESH_S]
+    newest = max(watch.heard_at or 0 for watch in watches)
+    in_touch = [watch for watch in watches if newest - (watch.heard_at or 0) <= FRESH_S]
     return max(in_touch, key=lambda watch: (watch.state >= State.SLEEP, watch.heard_at or 0))
 
 

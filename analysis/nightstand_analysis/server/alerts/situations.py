@@ -1,11 +1,13 @@
 """Gathering every person's `Situation`, in a few queries however many people there are."""
 
+from typing import Any
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, or_, select
+from sqlalchemy import Connection, Select, or_, select
 
 from nightstand_analysis.server.alerts.findings import Situation, Watch
 from nightstand_analysis.server.alerts.rules import Rules, all_rules
+from nightstand_analysis.server.analyses.results import current_warnings
 from nightstand_analysis.server.tables.core import assignments, devices, hubs, people
 from nightstand_analysis.server.tables.entries import rating_plans, self_ratings
 
@@ -32,7 +34,20 @@ def situations(connection: Connection, now: int) -> dict[int, Situation]:
             .where(people.c.discharged_at.is_(None))
         )
     }
-    for person_id, *watch in connection.execute(
+    for person_id, watches in watches_worn(connection, now).items():
+        if person_id in found:
+            found[person_id].watches = watches
+    for person_id, changes in current_warnings(connection).items():
+        if person_id in found:
+            found[person_id].changes = changes
+    return found
+
+
+def watches_worn(
+    connection: Connection, now: int, person_ids: Select[Any] | None = None
+) -> dict[int, list[Watch]]:
+    """For each person who wears any; by default, of everyone."""
+    rows = (
         select(assignments.c.person_id, assignments.c.start_at, hubs.c.last_seen_at)
         .add_columns(*devices.c["last_heard_at", "state", "state_since"])
         .add_columns(*devices.c["battery_percent", "message"])
@@ -40,7 +55,10 @@ def situations(connection: Connection, now: int) -> dict[int, Situation]:
         .join(hubs)
         .where(assignments.c.start_at <= now)
         .where(or_(assignments.c.end_at.is_(None), assignments.c.end_at > now))
-    ):
-        if person_id in found:
-            found[person_id].watches.append(Watch(*watch))
+    )
+    if person_ids is not None:
+        rows = rows.where(assignments.c.person_id.in_(person_ids))
+    found: dict[int, list[Watch]] = {}
+    for person_id, *watch in connection.execute(rows):
+        found.setdefault(person_id, []).append(Watch(*watch))
     return found

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, insert, select, update
 
 from nightstand_analysis.diary import DiaryEntry, DiaryKind
 from nightstand_analysis.server.entries.events import checked_note
@@ -22,6 +22,8 @@ class Correction:
     note: str
     made_at: int
     made_by: str
+    taken_back_at: int | None
+    taken_back_by: str | None
 
 
 def add_correction(
@@ -42,20 +44,24 @@ def add_correction(
     mark_person_stale(connection, person_id, now, entry.start_s, entry.end_s)
 
 
-def remove_correction(
-    connection: Connection, person_id: int, correction_id: int, now: int
-) -> DiaryEntry | None:
-    """What was taken back; None if this person has no such correction."""
+def take_back(
+    connection: Connection, person_id: int, correction_id: int, by: str, now: int
+) -> bool:
+    """False if this person has no such correction in force. It stays on record."""
     this = (corrections.c.id == correction_id, corrections.c.person_id == person_id)
-    row = connection.execute(delete(corrections).where(*this).returning(corrections)).first()
-    if row is None:
-        return None
-    mark_person_stale(connection, person_id, now, row.start_at, row.end_at)
-    return DiaryEntry(DiaryKind(row.kind), row.start_at, row.end_at)
+    ended = (
+        update(corrections)
+        .where(*this, corrections.c.taken_back_at.is_(None))
+        .values(taken_back_at=now, taken_back_by=by)
+    )
+    span = connection.execute(ended.returning(*corrections.c["start_at", "end_at"])).first()
+    if span:
+        mark_person_stale(connection, person_id, now, span.start_at, span.end_at)
+    return span is not None
 
 
 def corrections_of(connection: Connection, person_id: int) -> list[Correction]:
-    """In the order of the times that they correct."""
+    """Also those taken back, in the order of the times that they correct."""
     theirs = select(corrections).where(corrections.c.person_id == person_id)
     return [
         Correction(
@@ -64,8 +70,19 @@ def corrections_of(connection: Connection, person_id: int) -> list[Correction]:
             row.note,
             row.made_at,
             row.made_by,
+            row.taken_back_at,
+            row.taken_back_by,
         )
         for row in connection.execute(theirs.order_by(corrections.c.start_at, corrections.c.id))
+    ]
+
+
+def in_force(connection: Connection, person_id: int, start: int, end: int) -> list[DiaryEntry]:
+    """The corrections that touch that time."""
+    return [
+        each.entry
+        for each in corrections_of(connection, person_id)
+        if each.taken_back_at is None and each.entry.start_s < end and start < each.entry.end_s
     ]
 
 
@@ -84,9 +101,8 @@ def _check(connection: Connection, person_id: int, entry: DiaryEntry, now: int) 
         raise NightstandError(
             f"A rest period can last at most {LONGEST_REST_H} hours. Correct one night at a time."
         )
-    for other in (each.entry for each in corrections_of(connection, person_id)):
-        overlaps = other.start_s < entry.end_s and entry.start_s < other.end_s
-        if other == entry or (is_rest and other.kind is entry.kind and overlaps):
+    for other in in_force(connection, person_id, entry.start_s, entry.end_s):
+        if other == entry or (is_rest and other.kind is entry.kind):
             raise NightstandError(
                 "That time is already corrected. Take that correction back first."
             )

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, insert, select
 
 from nightstand_analysis.methods.local_days import clock_s
 from nightstand_analysis.server.analyses import daily, jobs
-from nightstand_analysis.server.analyses.corrections import corrections_of
+from nightstand_analysis.server.analyses.corrections import in_force
 from nightstand_analysis.server.analyses.sources import (
     recording_of,
     source_name,
@@ -74,11 +74,7 @@ def _refresh_dates(work: Work, first: date, last: date) -> None:
             for source in work.sources
             if (recording := recording_of(connection, person_id, source, zone, start, end))
         ]
-        corrections = [
-            each.entry
-            for each in corrections_of(connection, person_id)
-            if each.entry.start_s < end and start < each.entry.end_s
-        ]
+        corrections = in_force(connection, person_id, start, end)
     found = work.compute(daily.analyse_dates, recordings, corrections, first, last)
     with jobs.holding(work.service, work.job) as connection:
         _store(connection, person_id, found, first, last)

@@ -112,6 +112,13 @@ def methods_of(connection: Connection, person_id: int) -> dict[str, Any] | None:
     return dict(methods) if methods else None
 
 
+def version_of(connection: Connection, person_id: int) -> str | None:
+    """A short name for those versions and parameters."""
+    table = tables.analyses
+    version = connection.scalar(select(table.c.version).where(table.c.person_id == person_id))
+    return str(version) if version else None
+
+
 def _between(table: Table, person_id: int, first: date, last: date, *columns: str) -> Select[Any]:
     return (
         select(*(table.c[name] for name in columns))

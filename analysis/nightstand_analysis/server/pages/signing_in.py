@@ -1,13 +1,12 @@
 """Signing in and out, one-time links, and changing one's password."""
 
 from fastapi import APIRouter, HTTPException, Response
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from nightstand_analysis.server import registry
 from nightstand_analysis.server.access import accounts, audit, links, passwords, sign_ins
 from nightstand_analysis.server.access.actor import Actor, actor_of
 from nightstand_analysis.server.access.roles import Role
-from nightstand_analysis.server.tables import access
 from nightstand_analysis.server.web.guards import Anybody, MayRead
 from nightstand_analysis.server.web.visit import SIGN_IN_COOKIE, PublicVisit
 from nightstand_gateway.errors import NightstandError
@@ -136,9 +135,8 @@ def _dead_link() -> HTTPException:
 
 
 def _username(visit: PublicVisit, account_id: int) -> str:
-    query = select(access.accounts.c.username).where(access.accounts.c.id == account_id)
     with visit.service.database.read() as connection:
-        return str(connection.scalar(query))
+        return str(accounts.account(connection, account_id).username)
 
 
 def _let_in(
@@ -149,8 +147,8 @@ def _let_in(
     path: str = "/",
     notice: str = "",
 ) -> Response:
-    account = connection.execute(select(access.accounts).where(access.accounts.c.id == account_id))
-    audit.record(connection, visit.now, actor_of(connection, account.one()), "signed in", how)
+    actor = actor_of(connection, accounts.account(connection, account_id))
+    audit.record(connection, visit.now, actor, "signed in", how)
     sign_ins.end_sign_in(connection, visit.request.cookies.get(SIGN_IN_COOKIE, ""))
     token = sign_ins.start_sign_in(connection, account_id, visit.now)
     response = visit.redirect(path, notice)

@@ -18,6 +18,8 @@ corrections = numbered_table(
     Column("note", Text, nullable=False),
     time_column("made_at"),
     Column("made_by", Text, nullable=False),
+    time_column("taken_back_at", nullable=True),
+    Column("taken_back_by", Text),
 )
 
 # Stale spans that a worker has taken and not yet finished. Until `held_until` the job belongs to

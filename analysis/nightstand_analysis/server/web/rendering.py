@@ -1,7 +1,7 @@
 """The templates, and the filters with which they write times."""
 
 import hashlib
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, tzinfo
 from functools import cache
 from pathlib import Path
 
@@ -54,4 +54,4 @@ templates = Environment(
     auto_reload=False,
 )
 templates.filters |= {each.__name__: each for each in (local, local_input, clock, duration, ago)}
-templates.globals["static"] = static
+templates.globals |= {"static": static, "UTC": UTC}

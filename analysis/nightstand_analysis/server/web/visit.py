@@ -7,6 +7,7 @@ from urllib.parse import quote, unquote
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from sqlalchemy import Connection
+from starlette.datastructures import FormData
 
 from nightstand_analysis.server.access import audit
 from nightstand_analysis.server.access.actor import Actor, Person
@@ -37,6 +38,11 @@ class PublicVisit:
         self.now = self.service.now()
         self.form = Form()
         self.refusal: Refusal | None = None
+
+    @property
+    def query(self) -> Form:
+        """The address's parameters, to be read like a form."""
+        return Form(FormData([*self.request.query_params.multi_items()]))
 
     @property
     def csrf_token(self) -> str:

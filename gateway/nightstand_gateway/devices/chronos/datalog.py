@@ -64,7 +64,8 @@ def decode_log(data: bytes) -> Log:
 
 def _records(data: bytes, at: int, mode: int) -> tuple[tuple[Record, ...], int]:
     """The records from `at`, and the offset of the next session."""
-    size, records = _RECORD_BYTES[mode], []
+    size = _RECORD_BYTES[mode]
+    records: list[Record] = []
     while True:
         ending = bytes(at % 2) + _END
         after = at + len(ending)

@@ -18,8 +18,9 @@ def image_path(path: Path) -> Path:
 
 def check_writable(path: Path) -> None:
     """An earlier download may be the only copy of an erased log, so none is overwritten."""
-    for taken in filter(os.path.lexists, (path, f"{path}.bin")):
-        raise NightstandError(f"{taken} exists already. Choose another name for the log.")
+    for taken in (str(path), f"{path}.bin"):
+        if os.path.lexists(taken):
+            raise NightstandError(f"{taken} exists already. Choose another name for the log.")
     if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
         raise NightstandError(f"Cannot write in {path.parent}. Choose a folder you can write to.")
 

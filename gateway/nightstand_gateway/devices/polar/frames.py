@@ -25,9 +25,10 @@ class Frame:
     counts: Ints
 
     def in_g(self, factor: float) -> Floats:
+        counts = self.counts.astype(np.float64)
         if self.kind == _DELTA_IN_G:
-            return self.counts * factor
-        return self.counts * ((factor if self.kind == _DELTA_IN_MG else 1.0) / 1000)
+            return counts * factor
+        return counts * ((factor if self.kind == _DELTA_IN_MG else 1.0) / 1000)
 
 
 def decode_frame(data: bytes) -> Frame | None:

@@ -101,7 +101,7 @@ def decode_settings(parameters: bytes) -> dict[Setting, list[int]]:
 
 
 def choose_settings(offered: dict[Setting, list[int]]) -> dict[Setting, int]:
-    chosen = {
+    chosen: dict[Setting, int] = {
         setting: min((v for v in values if v >= _ENOUGH.get(setting, 0)), default=max(values))
         for setting, values in offered.items()
         if setting not in (Setting.FACTOR, Setting.SECURITY)

@@ -1,4 +1,4 @@
-// For every page: the chosen theme, and a question before what cannot be undone.
+// For every page: the chosen theme, the reader's own clock, and a question before a drastic step.
 "use strict";
 
 document.documentElement.dataset.theme = localStorage.getItem("theme") ?? "";
@@ -23,6 +23,10 @@ document.addEventListener("submit", (event) => {
 document.addEventListener("DOMContentLoaded", () => {
   for (const input of document.querySelectorAll("input[list=zones]")) {
     input.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone;
+  }
+  for (const time of document.querySelectorAll("time[data-own-zone]")) {
+    const style = { dateStyle: "medium", timeStyle: "long" };
+    time.textContent = new Date(time.dateTime).toLocaleString("en-GB", style);
   }
   for (const error of document.querySelectorAll("details .error")) {
     error.closest("details").open = true;

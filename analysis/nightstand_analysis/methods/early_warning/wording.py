@@ -1,0 +1,39 @@
+"""Changes in a sentence, with their numbers."""
+
+from collections.abc import Sequence
+
+from nightstand_analysis.methods.early_warning.changes import Run
+from nightstand_analysis.methods.early_warning.values import Measure, duration_text
+
+ROUND_TO_MIN = 15
+ROUND_TO_PERCENT = 5
+_BY_DAY = (Measure.DAYTIME_ACTIVITY, Measure.PEAK_ACTIVITY, Measure.REGULARITY)
+
+
+def sentence(runs: Sequence[Run]) -> str:
+    text = ", and ".join(map(_clause, runs))
+    return text[0].upper() + text[1:]
+
+
+def _clause(run: Run) -> str:
+    measure, more = run.normal.measure, run.departure > 0
+    now, usual = (run.normal.in_unit(run.expected + by) for by in (run.departure, 0))
+    shown = measure.text(now)
+    if measure.is_clock_time or measure is Measure.SLEEP:
+        about = duration_text(ROUND_TO_MIN * round(abs(run.departure) / ROUND_TO_MIN))
+        if measure is Measure.SLEEP:
+            change = f"sleeping about {about} {'more' if more else 'less'}"
+        else:
+            what = "awake" if measure is Measure.OFFSET else "asleep"
+            change = f"{what} about {about} {'later' if more else 'earlier'}"
+    elif measure is Measure.RESTLESSNESS:
+        change, shown = "more restless", f"moving in {shown} of minutes"
+    elif measure is Measure.REGULARITY:
+        change, shown = "sleep less regular", f"regularity index {shown}"
+    else:
+        steps = round(100 * abs(now - usual) / max(usual, 1) / ROUND_TO_PERCENT)
+        side = "higher" if more else "lower"
+        change = f"{measure.label.lower()} about {ROUND_TO_PERCENT * steps}% {side}"
+        shown += " a minute"
+    length = f"{len(run.values)} {'days' if measure in _BY_DAY else 'nights'}"
+    return f"{change} than usual for {length} ({shown}; usually {measure.text(usual)})"

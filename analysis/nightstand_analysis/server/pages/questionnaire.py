@@ -1,0 +1,30 @@
+"""The page behind a self-rating link. It needs no account, and says nothing of whose it is."""
+
+from fastapi import APIRouter, Response
+
+from nightstand_analysis.server.entries.invitations import LINK_DAYS, answer_link, form_of_link
+from nightstand_analysis.server.entries.questionnaire import HIGHEST, ITEMS, answers_to
+from nightstand_analysis.server.web.guards import Anybody
+
+router = APIRouter(include_in_schema=False)
+
+
+@router.get("/q/{token}")
+def page(visit: Anybody, token: str) -> Response:
+    with visit.service.database.read() as connection:
+        form = form_of_link(connection, token, visit.now)
+    if form is None:
+        return visit.page("questionnaire_closed.html", 404, answered=False, days=LINK_DAYS)
+    questions = [(item, ITEMS[item - 1]) for item in form.items]
+    return visit.page("questionnaire.html", questions=questions, highest=HIGHEST)
+
+
+@router.post("/q/{token}")
+def answer(visit: Anybody, token: str) -> Response:
+    answered = False
+    with visit.changing(lambda: page(visit, token)) as connection:
+        if form := form_of_link(connection, token, visit.now):
+            given = {item: visit.form.text(f"item_{item}") for item in form.items}
+            answered = answer_link(connection, token, answers_to(form, given), visit.now)
+    status = 200 if answered else 404
+    return visit.page("questionnaire_closed.html", status, answered=answered, days=LINK_DAYS)

@@ -1,0 +1,99 @@
+"""What a hub gets: the built wheel without extras, in a fresh environment."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pytest
+
+from tests.conftest import ROOT
+from tests.servers import wait_until
+
+pytestmark = pytest.mark.slow
+
+PINNED = ["--quiet", "--only-binary", ":all:", "-c", ROOT / "constraints.txt"]
+
+
+def pip(*arguments, python=sys.executable):
+    return subprocess.check_output([python, "-m", "pip", *arguments], text=True)
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    pip("wheel", "--quiet", "--no-deps", "--wheel-dir", folder, ROOT)
+    (built,) = folder.glob("*.whl")
+    return built
+
+
+@pytest.fixture(scope="module")
+def base(wheel, tmp_path_factory):
+    """The command, in an environment with nothing else."""
+    folder = tmp_path_factory.mktemp("base")
+    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    pip("install", "--no-compile", *PINNED, wheel, python=folder / "bin/python")
+    return folder / "bin/nightstand"
+
+
+@contextmanager
+def running(*command):
+    with subprocess.Popen(command, stdout=subprocess.PIPE, cwd="/") as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+    assert process.returncode == 0
+
+
+def test_it_runs_the_hub_against_the_simulator(base, tmp_path):
+    link, data = tmp_path / "dongle", tmp_path / "data"
+    data.mkdir()
+
+    def ask(*arguments):
+        command = [base, "gateway", *arguments, "--data", data]
+        return subprocess.run(command, stdout=subprocess.PIPE, text=True, cwd="/").stdout
+
+    def has_tat():
+        return any(row.split(",")[1].isdigit() for row in ask("export").splitlines())
+
+    with running(base, "sim", "chronos", "--link", link) as simulator:
+        simulator.stdout.readline()
+        with running(base, "gateway", "run", "--device", f"chronos:{link}", "--data", data):
+            wait_until(lambda: time.sleep(5) or has_tat(), timeout_s=300)
+            findings = map(json.loads, ask("doctor", "--json").splitlines())
+            verdicts = {finding["check"]: finding["verdict"] for finding in findings}
+    assert (verdicts["hub"], verdicts["dongle"], verdicts["watch"]) == ("ok", "ok", "ok")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "extra"),
+    [
+        ("analyze raw.csv", "analysis"),
+        ("convert raw.csv", "analysis"),
+        ("score raw.csv", "analysis"),
+        ("server run --data data --port 0", "server"),
+        ("server add-hub bed-4 --data data", "server"),
+        ("demo --data data --port 0 --exit-after 1", "server"),
+        ("sim bluetooth --bus bus", "sim"),
+        ("gateway band build firmware", "band"),
+    ],
+)
+def test_a_command_whose_extra_is_missing_says_which(base, tmp_path, arguments, extra):
+    (tmp_path / "raw.csv").write_text("time,x,y,z\n")
+    done = subprocess.run(
+        [base, *arguments.split()], capture_output=True, text=True, cwd=tmp_path, timeout=120
+    )
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False), done.stderr
+    assert f"[{extra}]" in done.stderr
+
+
+@pytest.mark.parametrize(("python", "glibc"), [("3.11", 36), ("3.13", 41)], ids=["12", "13"])
+def test_every_package_has_a_wheel_for_raspberry_pi_os(wheel, tmp_path, python, glibc):
+    platforms = [f"manylinux_2_{minor}_aarch64" for minor in range(17, glibc + 1)]
+    options = [f"--platform={name}" for name in (*platforms, "manylinux2014_aarch64")]
+    pip("download", *PINNED, *options, "--python-version", python, "--dest", tmp_path, wheel)
+    wheels = {path.name.partition("-")[0]: path.name for path in tmp_path.iterdir()}
+    assert all(name.endswith(("aarch64.whl", "-any.whl")) for name in wheels.values())
+    assert "aarch64" in wheels["numpy"] and "aarch64" in wheels["scipy"]
