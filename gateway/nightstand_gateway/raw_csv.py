@@ -4,9 +4,10 @@ The whole file is checked before the first sample is given, so a bad file change
 numbers wait in a temporary file meanwhile, and a file in order takes little memory at any length.
 """
 
+import mmap
 import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 
@@ -15,7 +16,7 @@ import numpy as np
 from nightstand_gateway.devices.interface import Samples
 from nightstand_gateway.errors import NightstandError
 from nightstand_gateway.minutes import MIN_RATE_HZ, Floats
-from nightstand_gateway.raw_rows import RawRows, find_layout
+from nightstand_gateway.raw_rows import RawRows
 from nightstand_gateway.sync.wire import LATEST_TIME
 from nightstand_gateway.text_files import Note, open_text
 
@@ -37,10 +38,11 @@ class RawCsv:
     """
 
     rate_hz: float
-    zone: tzinfo | None
-    clock_times: bool
-    notes: tuple[str, ...]
     _rows: Floats = field(repr=False)
+    _mapped: mmap.mmap = field(repr=False)
+    zone: tzinfo | None = None
+    clock_times: bool = False
+    notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -67,12 +69,9 @@ class RawCsv:
 
     def _samples(self, start: int, end: int, rate_hz: float) -> Samples:
         columns = np.array(self._rows[start:end].T, order="C")
+        # Pages that were read would otherwise count as this process's memory to the end.
+        self._mapped.madvise(mmap.MADV_DONTNEED)
         return Samples(columns[0], columns[1:].T, rate_hz)
-
-
-def is_raw_csv(head: str) -> bool:
-    """Whether the beginning of a file's text has the headings time, x, y and z."""
-    return find_layout(head.splitlines()) is not None
 
 
 def read_raw_csv(path: Path, zone: tzinfo | None = None) -> RawCsv:
@@ -80,15 +79,21 @@ def read_raw_csv(path: Path, zone: tzinfo | None = None) -> RawCsv:
     notes: list[str] = []
     with open_text(path, notes.append) as text:
         source = RawRows(path, text, zone)
-        rows, in_order = _spool(path, source, notes.append)
+        samples = clean_samples(path, source, notes.append)
     if source.lines_left_out:
         count, first = len(source.lines_left_out), source.lines_left_out[0]
         notes.append(f"Left out {count} line(s) that hold no sample, the first at line {first}.")
     if source.clock_times and zone is None:
         notes.append("The times have no offset and were taken as they stand. --tz gives the zone.")
+    return replace(samples, zone=source.zone, clock_times=source.clock_times, notes=tuple(notes))
+
+
+def clean_samples(path: Path, blocks: Iterable[Floats], note: Note) -> RawCsv:
+    """From blocks of rows of time, x, y and z, in the order of the file at `path`."""
+    rows, in_order, mapped = _spool(path, blocks, note)
     if not in_order:
-        rows = _put_in_order(path, rows, notes.append)
-    rows = _without_strays(rows, notes.append)
+        rows = _put_in_order(path, rows, note)
+    rows = _without_strays(rows, note)
     rate_hz, _ = measure_rate(rows[:_CHUNK_ROWS, 0])
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise NightstandError(
@@ -101,7 +106,7 @@ def read_raw_csv(path: Path, zone: tzinfo | None = None) -> RawCsv:
             f"{path}: the usual acceleration is {magnitude:.3g}, where a wrist gives 1 g. "
             "Convert x, y and z to g (divide m/s² by 9.81)."
         )
-    return RawCsv(rate_hz, source.zone, source.clock_times, tuple(notes), rows)
+    return RawCsv(rate_hz, rows, mapped)
 
 
 def measure_rate(times: Floats) -> tuple[float, bool]:
@@ -117,11 +122,11 @@ def measure_rate(times: Floats) -> tuple[float, bool]:
     return round(1 / float(single.mean()), 2), len(single) > 0.9 * max(len(steps), 200)
 
 
-def _spool(path: Path, source: RawRows, note: Note) -> tuple[Floats, bool]:
+def _spool(path: Path, blocks: Iterable[Floats], note: Note) -> tuple[Floats, bool, mmap.mmap]:
     kept = unknown = 0
     last, in_order = -np.inf, True
     with tempfile.TemporaryFile() as spool:
-        for block in source:
+        for block in blocks:
             times = block[:, 0]
             for units_a_second in (1e9, 1e6, 1e3):
                 times[times > 1e8 * units_a_second] /= units_a_second
@@ -142,7 +147,8 @@ def _spool(path: Path, source: RawRows, note: Note) -> tuple[Floats, bool]:
         if unknown:
             note(f"Left out {unknown} row(s) with an empty or impossible value.")
         spool.flush()
-        return np.asarray(np.memmap(spool, np.float64, "r", shape=(kept, 4))), in_order
+        mapped = mmap.mmap(spool.fileno(), 0, access=mmap.ACCESS_READ)
+        return np.frombuffer(mapped).reshape(kept, 4), in_order, mapped
 
 
 def _put_in_order(path: Path, rows: Floats, note: Note) -> Floats:

@@ -8,15 +8,28 @@ from typing import Unpack
 
 import numpy as np
 
+from nightstand_analysis.readers import actigraph
 from nightstand_analysis.readers.actiware import is_actiware, read_actiware
+from nightstand_analysis.readers.acttrust import is_acttrust, read_acttrust
 from nightstand_analysis.readers.awd import is_awd, read_awd
 from nightstand_analysis.readers.epoch_tables import epoch_layout, read_plain
+from nightstand_analysis.readers.motionwatch import is_mtn, read_mtn
 from nightstand_analysis.readers.options import ReadOptions, chosen, zone_named
+from nightstand_analysis.readers.raw import axivity, geneactiv, gt3x
+from nightstand_analysis.readers.raw.sample_tables import read_timed_samples, sample_layout
 from nightstand_analysis.readers.source import Progress, Source
 from nightstand_analysis.readers.tables.headings import only_layout, seen_headings
 from nightstand_analysis.readers.tables.workbooks import sheets_of
 from nightstand_analysis.recording import Family, Recording, Unit
 from nightstand_gateway.minutes import TAT_MAX
+
+_OWN_FORMATS = (
+    (axivity.is_cwa, axivity.read_cwa),
+    (gt3x.is_gt3x, gt3x.read_gt3x),
+    (geneactiv.is_geneactiv_bin, geneactiv.read_geneactiv_bin),
+    (is_mtn, read_mtn),
+    (is_awd, read_awd),
+)
 
 
 def read(
@@ -39,17 +52,43 @@ def read(
 
 
 def _by_content(source: Source) -> Recording:
-    if is_awd(source):
-        return read_awd(source)
+    if source.path.is_dir() or source.head.startswith(actigraph.SQLITE_MAGIC):
+        return _from_databases(source)
+    for recognises, reads in _OWN_FORMATS:
+        if recognises(source):
+            return reads(source)
     sheets = sheets_of(source)
-    if layouts := [*filter(None, map(epoch_layout, sheets))]:
+    for sheet in sheets:
+        if actigraph.is_actilife_csv(sheet):
+            return actigraph.read_actilife_csv(sheet)
+        if geneactiv.is_geneactiv_csv(sheet):
+            return geneactiv.read_geneactiv_csv(sheet)
+    wants_raw = source.options.get("xyz_columns")
+    if not wants_raw and (layouts := [*filter(None, map(epoch_layout, sheets))]):
         layout = only_layout(layouts)
+        if is_acttrust(layout):
+            return read_acttrust(layout)
         return read_actiware(layout) if is_actiware(layout) else read_plain(layout)
+    wants_epochs = source.options.get("activity_column")
+    if not wants_epochs and (layouts := [*filter(None, map(sample_layout, sheets))]):
+        return read_timed_samples(only_layout(layouts))
     raise source.error(
         "this is neither a known actigraph format nor a table with a time and an activity "
         f"column{seen_headings(sheets)}. Name the columns with --time-column and "
         "--activity-column, or --xyz-columns for raw acceleration."
     )
+
+
+def _from_databases(source: Source) -> Recording:
+    # The hub's store takes half a second to import, which other formats need not wait for.
+    from nightstand_analysis.readers.hub_data import read_hub_data
+    from nightstand_gateway.store.reading import is_hub_data
+
+    if is_hub_data(source.path):
+        return read_hub_data(source)
+    if source.path.is_dir():
+        raise source.error("this folder is not a hub's data folder. Name the files in it instead.")
+    return actigraph.read_agd(source)
 
 
 def _as_the_user_says(source: Source, recording: Recording) -> Recording:

@@ -93,11 +93,15 @@ class Table:
             raise self.bad_cell(role, int(bad.argmax()), problem)
         return [date(1970, 1, 1) + timedelta(seconds=seconds) for seconds in midnights.tolist()]
 
-    def day_first(self, role: str, stamps: Stamps, consecutive: bool) -> bool:
-        """The user's word, or else what the `stamps` show. They begin with those of `role`."""
+    def day_first(
+        self, role: str, stamps: Stamps, consecutive: bool, stated: bool | None = None
+    ) -> bool:
+        """The user's word, else what the `stamps` of `role` show, else what a header `stated`."""
         day_first = self.sheet.source.options.get("day_first")
         if day_first is None:
             day_first = stamps.day_first(consecutive)
+        if day_first is None:
+            day_first = stated
         if day_first is None:
             unclear = stamps.dated & (stamps.day_first_s != stamps.month_first_s)
             problem = (

@@ -28,8 +28,11 @@ def stamps_of(table: Table) -> tuple[str, Stamps]:
     return "date", Stamps(dates.day_first_s, dates.month_first_s, times.time_s, times.offset_s)
 
 
-def timed_rows(table: Table, day_first: bool | None = None) -> TimedRows:
-    """Leaves out remarks and totals, and refuses a row of data whose time cannot be read."""
+def timed_rows(table: Table, day_first: bool | None = None, *, settled: bool = False) -> TimedRows:
+    """Leaves out remarks and totals, and refuses a row of data whose time cannot be read.
+
+    `day_first` counts only where the dates leave it open, unless it is `settled`.
+    """
     if not len(table):
         return TimedRows(table, np.zeros(0), np.zeros(0))
     role, stamps = stamps_of(table)
@@ -39,8 +42,8 @@ def timed_rows(table: Table, day_first: bool | None = None) -> TimedRows:
             "the columns with --time-column and --date-column."
         )
         raise table.bad_cell(role, 0, problem)
-    if day_first is None:
-        day_first = table.day_first(role, stamps, consecutive=True)
+    if day_first is None or not settled:
+        day_first = table.day_first(role, stamps, consecutive=True, stated=day_first)
     date_s = stamps.date_s(day_first)
     # Some programs write midnight as the date alone.
     clock_s = date_s + (np.nan_to_num(stamps.time_s) if role == "time" else stamps.time_s)

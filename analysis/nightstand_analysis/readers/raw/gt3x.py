@@ -1,0 +1,169 @@
+"""ActiGraph GT3X: a zip of info.txt and log.bin, or activity.bin from firmware before 3.0."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nightstand_analysis.readers.actigraph import ticks_s
+from nightstand_analysis.readers.headers import Header
+from nightstand_analysis.readers.limits import MAX_RAW_FILE_BYTES
+from nightstand_analysis.readers.options import fixed_offset
+from nightstand_analysis.readers.raw.archives import Member, members
+from nightstand_analysis.readers.raw.measuring import CHUNK_SAMPLES, by_device_clock, checked_rate
+from nightstand_analysis.readers.raw.nibbles import twelve_bit
+from nightstand_analysis.readers.source import Source
+from nightstand_analysis.readers.tables.numbers import number
+from nightstand_analysis.readers.tables.workbooks import ZIP_MAGIC
+from nightstand_analysis.recording import Recording
+from nightstand_gateway.devices.interface import Samples
+from nightstand_gateway.minutes import Ints
+
+_NAMES = (b"log.bin", b"info.txt", b"epoch.bin", b"activity.bin", b"lux.bin", b"calibration.json")
+_RECORD = struct.Struct("<BBIH")
+_SEPARATOR = 0x1E
+_ACTIVITY, _EVENT, _ACTIVITY2 = 0, 3, 26
+_IDLE_BEGINS, _IDLE_ENDS = b"\x08", b"\x09"
+# An idle device still logs its battery every minute, so a longer silence is not idleness.
+_LONGEST_IDLE_STEP_S = 600
+_YXZ = [1, 0, 2]
+_MAX_SKIPPED_BYTES = 1 << 22
+
+
+def is_gt3x(source: Source) -> bool:
+    return source.head.startswith(ZIP_MAGIC) and source.head[30:60].lower().startswith(_NAMES)
+
+
+def read_gt3x(source: Source) -> Recording:
+    with source.unzipped(MAX_RAW_FILE_BYTES) as path:
+        found, whole = members(path)
+        if not whole:
+            source.note("The file is cut short; it was read as far as it goes.")
+        info = gt3x_info(found)
+        zone = fixed_offset(info.get("TimeZone"))
+        return by_device_clock(source, gt3x_samples(source, found, info), "actigraph-gt3x", zone)
+
+
+def gt3x_info(found: dict[str, Member]) -> Header:
+    content = next(found["info.txt"].pieces(), (b"",))[0] if "info.txt" in found else b""
+    return Header.of_lines(content.decode("utf-8-sig", "replace").splitlines())
+
+
+def gt3x_samples(source: Source, found: dict[str, Member], info: Header) -> Iterator[Samples]:
+    older = info.get("Serial Number").startswith(("NEO", "CLE", "MRA"))
+    scale = number(info.get("Acceleration Scale")) or (341.0 if older else 256.0)
+    if "log.bin" in found:
+        return _logged(source, found["log.bin"], info, scale)
+    if "activity.bin" in found:
+        return _streamed(source, found["activity.bin"], info, scale)
+    raise source.error("the archive holds no samples. Download the device again.")
+
+
+@dataclass
+class _Seconds:
+    """Whole seconds of samples, gathered into chunks."""
+
+    source: Source
+    scale: float
+    until: int = 0
+    last: Ints | None = None
+    _starts: list[int] = field(default_factory=list)
+    _values: list[Ints] = field(default_factory=list)
+
+    def add(self, start: int, values: Ints) -> Iterator[Samples]:
+        if self._values and len(values) != len(self._values[0]):
+            yield from self.flush()
+        self._starts.append(start)
+        self._values.append(values)
+        self.until, self.last = start + 1, values
+        if len(self._values) * len(values) >= CHUNK_SAMPLES:
+            yield from self.flush()
+
+    def hold_still(self, end: int) -> Iterator[Samples]:
+        """In idle sleep the device logs nothing because nothing moves. ActiLife fills it so too."""
+        if self.last is not None and 0 < end - self.until <= _LONGEST_IDLE_STEP_S:
+            still = np.broadcast_to(self.last[-1], self.last.shape)
+            for second in range(self.until, end):
+                yield from self.add(second, still)
+
+    def flush(self) -> Iterator[Samples]:
+        if self._values:
+            rate_hz = checked_rate(self.source, len(self._values[0]))
+            times = np.array(self._starts)[:, None] + np.arange(rate_hz) / rate_hz
+            yield Samples(times.ravel(), np.concatenate(self._values) / self.scale, rate_hz)
+        self._starts, self._values = [], []
+
+
+def _logged(source: Source, log: Member, info: Header, scale: float) -> Iterator[Samples]:
+    seconds, idle = _Seconds(source, scale), False
+    for kind, time, payload in _records(source, log):
+        if idle:
+            yield from seconds.hold_still(time)
+        if kind == _EVENT and payload in (_IDLE_BEGINS, _IDLE_ENDS):
+            idle = payload == _IDLE_BEGINS
+        elif kind in (_ACTIVITY, _ACTIVITY2):
+            idle = False
+            # A record of one byte stands for a second on the USB cable.
+            if len(payload) > 1:
+                yield from seconds.add(time, _unpacked(kind, payload))
+    if idle and (end := number(info.get("Last Sample Time"))):
+        yield from seconds.hold_still(round(ticks_s(end)))
+    yield from seconds.flush()
+
+
+def _unpacked(kind: int, payload: bytes) -> Ints:
+    if kind == _ACTIVITY2:
+        return np.frombuffer(payload, "<i2", len(payload) // 6 * 3).reshape(-1, 3).astype(np.int64)
+    values = twelve_bit(payload)
+    return values[: len(values) // 3 * 3].reshape(-1, 3)[:, _YXZ]
+
+
+def _records(source: Source, log: Member) -> Iterator[tuple[int, int, bytes]]:
+    """Kind, time and payload of each record whose checksum holds."""
+    content, skipped, total = b"", 0, 0
+    for piece, share in log.pieces():
+        content, at, total = content + piece, 0, total + len(piece)
+        source.check_unpacked(total, MAX_RAW_FILE_BYTES)
+        # The bytes of a record, its checksum included, XOR to 0xFF.
+        running = b"\0" + np.bitwise_xor.accumulate(np.frombuffer(content, np.uint8)).tobytes()
+        while at + _RECORD.size <= len(content):
+            separator, kind, time, size = _RECORD.unpack_from(content, at)
+            end = at + _RECORD.size + size + 1
+            if separator == _SEPARATOR and end > len(content) and (share < 1 or size < 4096):
+                break
+            if (
+                separator == _SEPARATOR
+                and end <= len(content)
+                and running[at] ^ running[end] == 255
+            ):
+                yield kind, time, content[at + _RECORD.size : end - 1]
+                at = end
+                continue
+            following = content.find(_SEPARATOR, at + 1)
+            following = len(content) if following < 0 else following
+            skipped, at = skipped + following - at, following
+        content = content[at:]
+        if source.progress:
+            source.progress(share)
+        if skipped > _MAX_SKIPPED_BYTES:
+            break
+    if skipped:
+        source.note(f"Left out {skipped:,} damaged bytes of the log.")
+    if content.strip(b"\0"):
+        source.note("The log is cut short in its last record, which was left out.")
+
+
+def _streamed(source: Source, activity: Member, info: Header, scale: float) -> Iterator[Samples]:
+    rate_hz = checked_rate(source, number(info.get("Sample Rate")))
+    start_s, count, rest = ticks_s(number(info.get("Start Date")) or 0), 0, b""
+    for piece, share in activity.pieces():
+        content = rest + piece
+        # Nine bytes hold two samples.
+        whole = len(content) // 9 * 9
+        values, rest = _unpacked(_ACTIVITY, content[:whole]), content[whole:]
+        yield Samples(start_s + (count + np.arange(len(values))) / rate_hz, values / scale, rate_hz)
+        count += len(values)
+        source.check_unpacked(count * 9 // 2, MAX_RAW_FILE_BYTES)
+        if source.progress:
+            source.progress(share)

@@ -1,0 +1,75 @@
+"""Chunks of samples as a recording of TAT, and measured minutes as a recording."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import tzinfo
+
+import numpy as np
+
+from nightstand_analysis.readers.clock import device_clock
+from nightstand_analysis.readers.grid import check_times
+from nightstand_analysis.readers.source import Source
+from nightstand_analysis.recording import Family, Recording, Unit
+from nightstand_gateway.devices.interface import Samples
+from nightstand_gateway.minutes import EPOCH_S, MIN_RATE_HZ, Minutes, whole_minutes
+from nightstand_gateway.raw_csv import MAX_RATE_HZ
+
+CHUNK_SAMPLES = 1 << 17
+
+
+def checked_rate(source: Source, rate_hz: float | None) -> float:
+    if rate_hz is None or not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        given = "no sample rate" if rate_hz is None else f"a rate of {rate_hz:g} Hz"
+        raise source.error(
+            f"the file gives {given}, and {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz are needed. "
+            "Export the recording again."
+        )
+    return rate_hz
+
+
+def measure(source: Source, chunks: Iterable[Samples]) -> Minutes:
+    """Only one chunk is held at a time. A sample no later than an earlier one is left out."""
+    from nightstand_gateway.tat import TatStream  # SciPy, which counts can do without
+
+    stream, parts = TatStream(), []
+    first, last, left_out = np.inf, -np.inf, 0
+    for chunk in chunks:
+        times, xyz_g = chunk.times, chunk.xyz_g
+        if not len(times):
+            continue
+        first = min(first, times[0])
+        check_times(source, np.array([first, times.max()]))
+        later = times > np.maximum.accumulate(np.append(last, times))[:-1]
+        if not later.all():
+            times, xyz_g, left_out = times[later], xyz_g[later], left_out + int((~later).sum())
+        if len(times):
+            parts.append(stream.push(times, xyz_g, chunk.rate_hz))
+            last = times[-1]
+    if left_out:
+        source.note(f"Left out {left_out:,} sample(s) that repeat or go back in time.")
+    return Minutes.join([*parts, stream.flush()])
+
+
+def of_minutes(
+    source: Source, minutes: Minutes, name: str, zone: tzinfo | None, marks_s: Sequence[float] = ()
+) -> Recording:
+    check_times(source, minutes.time.astype(np.float64))
+    grid = minutes.on_grid()
+    recording = Recording(int(grid.time[0]), EPOCH_S, grid.tat.copy(), Unit.TAT, zone, name)
+    return replace(recording, family=Family.RAW, minutes=grid, marks_s=tuple(marks_s))
+
+
+def by_device_clock(
+    source: Source,
+    chunks: Iterable[Samples],
+    name: str,
+    own_zone: tzinfo | None = None,
+    marks_s: Sequence[float] = (),
+) -> Recording:
+    """For times read off a clock that was set once. `marks_s` may fill while `chunks` run."""
+    minutes = measure(source, chunks)
+    check_times(source, minutes.time.astype(np.float64))
+    offset_s, zone = device_clock(source, float(minutes.time[0]), own_zone)
+    shift_s = whole_minutes(offset_s)
+    shifted = replace(minutes, time=minutes.time - shift_s)
+    return of_minutes(source, shifted, name, zone, [mark - shift_s for mark in marks_s])

@@ -1,0 +1,140 @@
+"""Any table with x, y and z for each sample, read a part at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import timedelta, timezone, tzinfo
+
+import numpy as np
+
+from nightstand_analysis.readers.clock import clock_text, device_clock, offset_s
+from nightstand_analysis.readers.epoch_tables import timed_layout
+from nightstand_analysis.readers.limits import MAX_RAW_FILE_BYTES
+from nightstand_analysis.readers.raw.measuring import by_device_clock, measure, of_minutes
+from nightstand_analysis.readers.source import Source
+from nightstand_analysis.readers.tables.headings import Layout
+from nightstand_analysis.readers.tables.sheet import Sheet
+from nightstand_analysis.readers.tables.table import Table
+from nightstand_analysis.readers.tables.timed_rows import TimedRows, stamps_of, timed_rows
+from nightstand_analysis.recording import Recording
+from nightstand_gateway.devices.interface import Samples
+from nightstand_gateway.minutes import Floats
+from nightstand_gateway.raw_csv import clean_samples
+
+_SPELLINGS = ("{}", "acc {}", "accel {}", "accelerometer {}", "acceleration {}", "a{}", "{} axis")
+AXES = {axis: [form.format(axis) for form in (*_SPELLINGS, "{} g")] for axis in "xyz"}
+_HOUR_S = 3600
+
+
+def sample_layout(sheet: Sheet) -> Layout | None:
+    named = sheet.source.options.get("xyz_columns")
+    axes = {axis: [name] for axis, name in zip("xyz", named, strict=False)} if named else AXES
+    return timed_layout(sheet, axes, {})
+
+
+def read_timed_samples(
+    layout: Layout, own_zone: tzinfo | None = None, day_first: bool | None = None
+) -> Recording:
+    """`own_zone` and `day_first` are what the file's header says."""
+    source = layout.sheet.source
+    source.check_size(MAX_RAW_FILE_BYTES)
+    clock = _Clock(source, own_zone)
+    marks: list[float] = []
+    day_first = _day_first(layout, day_first)
+
+    def blocks() -> Iterator[Floats]:
+        for part in layout.parts():
+            if len((rows := timed_rows(part, day_first, settled=True)).table):
+                times = clock.instants(rows)
+                if "marker" in rows.table:
+                    down = rows.table.flags("marker")
+                    marks.extend(times[down & ~np.append(False, down[:-1])].tolist())
+                yield np.column_stack([times, _acceleration(rows.table)])
+
+    minutes = measure(source, clean_samples(source.path, blocks(), source.note))
+    return of_minutes(source, minutes, "raw-table", clock.zone, marks)
+
+
+def read_counted_samples(layout: Layout, start_clock_s: float, rate_hz: float) -> Recording:
+    """For rows without times, which follow each other at the rate that the header gives."""
+    source = layout.sheet.source
+    source.check_size(MAX_RAW_FILE_BYTES)
+
+    def chunks() -> Iterator[Samples]:
+        count = 0
+        for part in layout.parts():
+            xyz_g = _acceleration(part)
+            known = np.flatnonzero(~np.isnan(xyz_g).any(axis=1))
+            yield Samples(start_clock_s + (count + known) / rate_hz, xyz_g[known], rate_hz)
+            count += len(part)
+
+    return by_device_clock(source, chunks(), "raw-table")
+
+
+def _acceleration(table: Table) -> Floats:
+    xyz_g = np.column_stack([table.numbers(axis) for axis in "xyz"])
+    # Gravity never lets a sensor read this; ActiLife writes it where there was no sample.
+    xyz_g[~xyz_g.any(axis=1)] = np.nan
+    return xyz_g
+
+
+def _day_first(layout: Layout, stated: bool | None) -> bool:
+    """A part spans minutes, so it may take the whole file to show which number is the day."""
+    edges = []
+    for part in filter(len, layout.parts()):
+        edges.append(part.where(np.arange(len(part)) % max(len(part) // 4, 1) == 0))
+        role, stamps = stamps_of(edges[-1])
+        one_way = (np.isnan(stamps.day_first_s) != np.isnan(stamps.month_first_s)).any()
+        year_first = edges[-1].text(role)[-1][:4].isdigit()
+        if one_way or year_first or layout.sheet.source.options.get("day_first") is not None:
+            break
+    if not edges:
+        raise layout.sheet.source.error("the file holds no data after its header. Export it again.")
+    table = Table.join(layout.sheet, edges[0].headings, edges)
+    role, stamps = stamps_of(table)
+    return table.day_first(role, stamps, consecutive=True, stated=stated)
+
+
+@dataclass
+class _Clock:
+    """Written times as instants. The clock runs on from its first reading, unless it is seen to
+    jump an hour where summer time changes."""
+
+    source: Source
+    own_zone: tzinfo | None
+    zone: tzinfo | None = field(init=False, default=None)
+    _offset_s: int | None = None
+    _last_s: float = np.nan
+
+    def instants(self, rows: TimedRows) -> Floats:
+        stated = ~np.isnan(rows.offset_s)
+        times = rows.clock_s - rows.offset_s
+        if stated.any() and self.zone is None:
+            self.zone = self.source.zone or timezone(timedelta(seconds=rows.offset_s[stated][0]))
+        if not stated.all():
+            times[~stated] = self._placed(rows.clock_s[~stated])
+        return times
+
+    def _placed(self, clock_s: Floats) -> Floats:
+        if self._offset_s is None:
+            first_s = float(np.median(clock_s[:9]))
+            own_zone = self.own_zone or (None if self.source.zone else self.zone)
+            self._offset_s, self.zone = device_clock(self.source, first_s, own_zone)
+        times, steps = clock_s - self._offset_s, np.diff(clock_s, prepend=self._last_s)
+        for row in np.flatnonzero(np.abs(np.abs(steps) - _HOUR_S) < 2).tolist():
+            jump_s = _HOUR_S * int(np.sign(steps[row]))
+            if self._is_change(times[row] - jump_s, clock_s[row], jump_s):
+                times[row:] -= jump_s
+                self._offset_s += jump_s
+        self._last_s = clock_s[-1]
+        return times
+
+    def _is_change(self, time_s: float, clock_s: float, jump_s: int) -> bool:
+        if self.zone is not None:
+            return offset_s(time_s + 60, self.zone) - offset_s(time_s - 60, self.zone) == jump_s
+        if jump_s > 0 or clock_s % _HOUR_S > 2:
+            return False
+        self.source.note(
+            f"The hour from {clock_text(clock_s)} comes twice, as when summer time ends. Both are "
+            "kept, so later times are an hour ahead of the file's until you give --tz."
+        )
+        return True
