@@ -3,10 +3,14 @@
 import socket
 import ssl
 import subprocess
+from urllib.parse import urlsplit
 
 import pytest
 import requests
 
+from nightstand_analysis.server.access.accounts import add_user
+from nightstand_analysis.server.access.links import sign_in_link
+from nightstand_analysis.server.access.roles import Role
 from nightstand_gateway.config import Config
 from nightstand_gateway.sync.client import check_server
 from nightstand_gateway.sync.pairing import pair
@@ -86,7 +90,11 @@ def test_a_hub_and_a_browser_get_through_the_example_proxy(tmp_path, service):
                 hub = pair(config, f"https://{front}", pairing_code(service), authority.read_text())
                 assert check_server(hub, config)
                 browser.trust_env = False
-                page = browser.get(f"https://{front}/sign-in", verify=authority)
-                assert page.ok and page.cookies and all(cookie.secure for cookie in page.cookies)
+                with service.database.write() as connection:
+                    user = add_user(connection, "nurse", Role.CARER, None, service.now())
+                    path = urlsplit(sign_in_link(service, connection, user)).path
+                page = browser.get(f"https://{front}{path}", verify=authority)
+                assert page.ok and page.url == f"https://{front}/"
+                assert [cookie.secure for cookie in browser.cookies] == [True]
             finally:
                 proxy.terminate()

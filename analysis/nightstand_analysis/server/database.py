@@ -1,6 +1,7 @@
 """Connections and transactions that behave alike on SQLite and PostgreSQL."""
 
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -82,6 +83,19 @@ class Database:
     def close(self) -> None:
         self.engine.dispose()
 
+    def _use_write_ahead_log(self) -> None:
+        """SQLite does not wait for other processes here, as it does for any other lock."""
+        deadline = time.monotonic() + BUSY_S
+        while True:
+            try:
+                with self.engine.connect() as connection:
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                return
+            except exc.OperationalError as error:
+                if "locked" not in str(error.orig) or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.05)
+
     def _prepare(self, label: str) -> None:
         try:
             if self.is_sqlite:
@@ -89,8 +103,7 @@ class Database:
             with self.read() as connection:
                 outdated = schema.needs_upgrade(connection, label)
             if self.is_sqlite:
-                with self.engine.connect() as connection:
-                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                self._use_write_ahead_log()
             if outdated:
                 with self.write() as connection:
                     schema.upgrade(connection)

@@ -69,7 +69,11 @@ class Service:
         ring = recorder.ring
         if operation == _READ:
             first, count = struct.unpack_from("<IB", command, 1)
-            return b"".join([ring.read(at) for at in range(first, min(first + count, ring.next))])
+            # One buffer: a list of 240 small objects does not fit a fragmented heap.
+            records = bytearray()
+            for at in range(first, min(first + count, ring.next)):
+                records.extend(ring.read(at))
+            return bytes(records)
         if operation == _CONFIRM:
             up_to = struct.unpack_from("<I", command, 1)[0]
             if up_to > ring.next:

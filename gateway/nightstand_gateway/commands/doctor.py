@@ -44,7 +44,7 @@ def doctor(config: "Config", devices: tuple[str, ...], wait_s: int, as_json: boo
     import json
     from dataclasses import asdict, replace
 
-    from nightstand_gateway.devices.registry import parse_device
+    from nightstand_gateway.devices.registry import KINDS, load_driver, parse_device
 
     config = replace(config, devices=tuple(map(parse_device, devices)) or config.devices)
 
@@ -52,6 +52,9 @@ def doctor(config: "Config", devices: tuple[str, ...], wait_s: int, as_json: boo
     from nightstand_gateway.doctor.examination import examine
     from nightstand_gateway.machine import Machine
 
+    # While still root: the folder's owner may not be able to read this Python's library.
+    for kind in KINDS:
+        load_driver(kind)
     become_owner(config.data)
     count: Counter[str] = Counter()
     for finding in examine(config, Machine(), wait_s, note):

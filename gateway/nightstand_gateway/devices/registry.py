@@ -4,6 +4,7 @@ import importlib
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from types import ModuleType
 
 from nightstand_gateway.clock import Clock
 from nightstand_gateway.devices.interface import Device, DeviceSettings
@@ -55,9 +56,12 @@ def device_name(text: str) -> str:
     return text
 
 
+def load_driver(kind: str) -> ModuleType:
+    return importlib.import_module(f"nightstand_gateway.devices.{kind}")
+
+
 def open_device(spec: DeviceSpec, clock: Clock, true_time: Callable[[], float | None]) -> Device:
-    driver = importlib.import_module(f"nightstand_gateway.devices.{spec.kind}")
-    device: Device = driver.open_device(
+    device: Device = load_driver(spec.kind).open_device(
         DeviceSettings(spec.address, clock, true_time, spec.options)
     )
     return device

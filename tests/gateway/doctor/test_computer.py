@@ -8,8 +8,6 @@ from pathlib import Path
 
 import pytest
 
-from tests.conftest import unavailable
-
 
 @pytest.mark.parametrize(("free_mb", "verdict"), [(900, "ok"), (150, "warning"), (50, "failed")])
 def test_the_disk_is_judged_by_the_room_that_the_hub_keeps(doctor, free_mb, verdict):
@@ -30,7 +28,7 @@ def test_a_damaged_token_that_others_can_read_gives_two_findings(doctor, tmp_pat
 
 def test_under_sudo_permissions_are_those_of_the_hubs_user(nightstand):
     if os.geteuid():
-        unavailable("only root can become another user")
+        pytest.skip("only root can become another user")
     with tempfile.TemporaryDirectory() as data:
         os.chown(data, pwd.getpwnam("nobody").pw_uid, -1)
         Path(data, "left-by-root").touch(0o600)
