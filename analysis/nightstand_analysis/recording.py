@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from datetime import tzinfo
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nightstand_gateway.minutes import Bools, Floats, Ints, Minutes
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Unit(StrEnum):
@@ -52,3 +56,23 @@ class Recording:
     def times_s(self) -> Ints:
         """The start of each epoch."""
         return self.start_s + self.epoch_s * np.arange(len(self.activity), dtype=np.int64)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each epoch, indexed by its start: `activity`, and whatever else is known."""
+        from nightstand_analysis.frames import to_frame
+
+        return to_frame(self)
+
+    @staticmethod
+    def from_pandas(
+        data: "pd.Series | pd.DataFrame",
+        unit: Unit | str | None = None,
+        family: Family | str | None = None,
+    ) -> "Recording":
+        """From activity with a `DatetimeIndex`, or a frame with the column `activity`.
+
+        Absent times are no data. The unit is counts, unless `to_pandas` made the frame.
+        """
+        from nightstand_analysis.frames import from_frame
+
+        return from_frame(data, unit, family)

@@ -3,8 +3,8 @@
 import functools
 import sys
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -63,10 +63,24 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     return decorated
 
 
+def note(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
 def read_aloud(path: Path, reading: dict[str, Any]) -> "Recording":
-    """`read`, with its notes on stderr, and its progress once it takes more than a moment."""
+    """`read`, with its progress and its notes on stderr."""
     from nightstand_analysis.readers.formats import read
 
+    with reading_progress(path) as progress:
+        recording = read(path, progress=progress, **reading)
+    for each in recording.notes:
+        note(f"{path}: {each}")
+    return recording
+
+
+@contextmanager
+def reading_progress(path: Path) -> Iterator[Callable[[float], None]]:
+    """Shows nothing until reading has taken more than a moment."""
     began, show = time.monotonic(), None
     with ExitStack() as stack:
 
@@ -77,10 +91,7 @@ def read_aloud(path: Path, reading: dict[str, Any]) -> "Recording":
             if show:
                 show(int(100 * share))
 
-        recording = read(path, progress=progress, **reading)
-    for note in recording.notes:
-        click.echo(f"{path}: {note}", err=True)
-    return recording
+        yield progress
 
 
 def _progress_display(path: Path, stack: ExitStack) -> Callable[[int], None]:

@@ -1,5 +1,6 @@
 """The simulated residents, each with something for a care team to notice."""
 
+import time
 from dataclasses import dataclass, replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -64,3 +65,9 @@ def residents(zone: ZoneInfo, opened: int) -> list[Resident]:
         Resident("Resident D", "Room 4", Wearer(4, steady, on_the_table), 93),
         Resident("Resident E", "Room 5", Wearer(5, early), 58),
     ]
+
+
+def live_wearer() -> Wearer:
+    """Up and about for the first half hour, so that the live bed has movement to show at once."""
+    now = int(time.time())
+    return Wearer(6, Routine(night_zone(now)), [Episode(now - 60, now + 1800, Activity.POTTERING)])

@@ -7,9 +7,10 @@ from markupsafe import Markup
 
 from nightstand_analysis.methods.local_days import DAY_MIN, LocalDays
 from nightstand_analysis.reports.figures import svg
-from nightstand_analysis.reports.figures.axes import clock, short_date
+from nightstand_analysis.reports.figures.axes import short_date
 from nightstand_analysis.reports.figures.day_curves import bin_means
 from nightstand_analysis.reports.figures.svg import Brush, Pen
+from nightstand_analysis.reports.wording import clock
 from nightstand_gateway.minutes import Bools, Floats, State, States
 
 _LEFT, _RIGHT, _TOP_PX = 17.0, 94.5, 22

@@ -8,7 +8,8 @@ from datetime import date
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nightstand_analysis.methods.local_days import DAY_MIN, clock_time
+from nightstand_analysis.methods.local_days import DAY_MIN
+from nightstand_analysis.reports.wording import clock
 from nightstand_gateway.minutes import Floats
 
 _MOST_STEPS = 5
@@ -29,10 +30,6 @@ class Axis:
 def floats(values: ArrayLike | Sequence[float | None]) -> Floats:
     """None becomes NaN."""
     return np.asarray(values, dtype=np.float64)
-
-
-def clock(minute_of_day: float) -> str:
-    return f"{clock_time(minute_of_day):%H:%M}"
 
 
 def short_date(day: date) -> str:

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from nightstand_analysis.reports.wording import clock, duration
+
 STATIC = Path(__file__).with_name("static")
 
 
@@ -17,20 +19,6 @@ def local(time: float | None, zone: tzinfo, pattern: str = "%-d %b %Y, %H:%M") -
 def local_input(time: float | None, zone: tzinfo) -> str:
     """For an input of type datetime-local."""
     return local(time, zone, "%Y-%m-%dT%H:%M")
-
-
-def clock(minutes: float | None) -> str:
-    """Minutes after midnight as 22:30."""
-    return "" if minutes is None else "{:02}:{:02}".format(*divmod(round(minutes) % 1440, 60))
-
-
-def duration(seconds: float) -> str:
-    hours, minutes = divmod(max(round(seconds) // 60, 0), 60)
-    if hours >= 48:
-        return f"{hours // 24} days"
-    if hours and minutes:
-        return f"{hours} h {minutes} min"
-    return f"{hours} h" if hours else f"{minutes} min"
 
 
 def ago(time: float | None, now: float) -> str:

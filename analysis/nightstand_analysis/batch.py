@@ -1,0 +1,147 @@
+"""Analysing many files side by side. One that fails does not stop the others."""
+
+import json
+import operator
+import re
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from nightstand_analysis.diary import DiaryEntry
+from nightstand_analysis.executors import open_executor, usable_cores
+from nightstand_analysis.pipeline.analysis import analyze
+from nightstand_analysis.readers.formats import read
+from nightstand_analysis.readers.sleep_diary import read_diary
+from nightstand_analysis.readers.source import Progress
+from nightstand_analysis.recording import Recording
+from nightstand_analysis.reports.summary import in_words
+from nightstand_analysis.reports.tables import TABLES, cohort_row, tables_of
+from nightstand_gateway.errors import NightstandError
+
+COHORT_PAGE, COHORT_TABLE = "index.html", "cohort.csv"
+_MOST_THREADS = 64
+_LONGEST_NAME = 60
+
+
+@dataclass(frozen=True)
+class Request:
+    """`reading` and `scoring` are the keywords of `read` and of `analyze`."""
+
+    path: Path
+    name: str
+    reading: Mapping[str, Any]
+    scoring: Mapping[str, Any]
+    diary: Path | None = None
+    with_report: bool = False
+
+    @property
+    def report_files(self) -> list[str]:
+        return [f"{self.name}.html", *(f"{self.name}-{table}.csv" for table in TABLES)]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Plain text, so that it is cheap to send between processes. `files` has the report's."""
+
+    row: Mapping[str, Any]
+    error: str | None = None
+    notes: Sequence[str] = ()
+    words: Sequence[str] = ()
+    json: str = ""
+    files: Mapping[str, str] = field(default_factory=dict)
+
+
+def stem_of(path: Path) -> str:
+    return path.resolve().name if path.is_dir() else Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
+
+
+def report_names(paths: Sequence[Path]) -> list[str]:
+    """A name for each file's report, numbered where two would share one, in any letter case."""
+    taken, names = {Path(COHORT_PAGE).stem}, []
+    for path in paths:
+        name = stem = re.sub(r"[^\w.,() -]", "_", stem_of(path))[:_LONGEST_NAME] or "recording"
+        number = 1
+        while name.casefold() in taken:
+            name = f"{stem}-{(number := number + 1)}"
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def outcomes(
+    requests: Sequence[Request], scheduler: str | None = None, progress: Progress | None = None
+) -> Generator[Outcome]:
+    """In the order asked. `progress` hears of the reading of a lone file."""
+    if len(requests) == 1 and not scheduler:
+        yield _examine(requests[0], progress=progress)
+        return
+    with ExitStack() as stack:
+        executor = stack.enter_context(open_executor(scheduler, min(usable_cores(), len(requests))))
+        threads = ThreadPoolExecutor(min(executor.slots, _MOST_THREADS))
+        stack.callback(threads.shutdown, wait=False, cancel_futures=True)
+
+        def attempt(request: Request) -> Outcome:
+            # A cluster's workers need not see this machine's files, so those are read here.
+            try:
+                if scheduler:
+                    return _examine(request, executor.run)
+                return executor.run(_examine, request)
+            except NightstandError as error:
+                return _failure(request, f"{request.path}: {error}")
+            except Exception as error:
+                fault = f"a fault in Nightstand ({error!r}). Analyse it alone to see where."
+                return _failure(request, f"{request.path}: {fault}")
+
+        yield from threads.map(attempt, requests)
+
+
+def _examine(
+    request: Request,
+    call: Callable[..., Outcome] = operator.call,
+    progress: Progress | None = None,
+) -> Outcome:
+    try:
+        recording = read(request.path, progress=progress, **request.reading)
+        notes = [f"{request.path}: {note}" for note in recording.notes]
+        diary = diary_for(recording, request.diary, request.reading, notes.append)
+    except NightstandError as error:
+        return _failure(request, str(error))
+    try:
+        return call(_analysed, request, recording, diary, notes)
+    except NightstandError as error:
+        return _failure(request, f"{request.path}: {error}")
+
+
+def diary_for(
+    recording: Recording, path: Path | None, reading: Mapping[str, Any], note: Callable[[str], None]
+) -> tuple[DiaryEntry, ...]:
+    if path is None:
+        return ()
+    return read_diary(path, recording.zone, day_first=reading.get("day_first"), note=note)
+
+
+def _analysed(
+    request: Request, recording: Recording, diary: Sequence[DiaryEntry], notes: Sequence[str]
+) -> Outcome:
+    analysis = analyze(recording, diary=diary, **request.scoring)
+    row, files = {"file": str(request.path), **cohort_row(analysis)}, {}
+    if request.with_report:
+        from nightstand_analysis.reports.pages import recording_page
+
+        texts = [recording_page(request.name, analysis), *tables_of(analysis).values()]
+        files = dict(zip(request.report_files, texts, strict=True))
+        row["report"] = request.report_files[0]
+    return Outcome(
+        row | {"error": None},
+        notes=[*notes, *(f"{request.path}: {note}" for note in analysis.scored.notes)],
+        words=list(in_words(analysis)),
+        json=json.dumps({"file": str(request.path), **analysis.to_dict()}, allow_nan=False),
+        files=files,
+    )
+
+
+def _failure(request: Request, message: str) -> Outcome:
+    return Outcome({"file": str(request.path), "error": message}, message)

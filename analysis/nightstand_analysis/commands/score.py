@@ -1,0 +1,26 @@
+"""`nightstand score`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nightstand_analysis.commands.reading import with_reading
+from nightstand_analysis.commands.scoring import score_aloud, with_scoring
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@with_scoring
+@with_reading
+def score(file: Path, diary: Path | None, reading: dict[str, Any], scoring: dict[str, Any]) -> None:
+    """Print sleep and wake for each minute, as CSV.
+
+    The columns are time, activity, state (sleep, wake, off_wrist or no_data) and rest, which is 1
+    inside a main rest period.
+    """
+    from nightstand_analysis.reports.tables import minute_lines
+
+    _, scored = score_aloud(file, diary, reading, scoring)
+    sys.stdout.writelines(minute_lines(scored))

@@ -1,0 +1,71 @@
+"""The options that decide how a recording is scored."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from nightstand_analysis.commands.reading import note, read_aloud
+from nightstand_analysis.pipeline.settings import Method, NonWear
+
+if TYPE_CHECKING:
+    from nightstand_analysis.pipeline.scored import Scored
+    from nightstand_analysis.recording import Recording
+
+_OPTIONS = (
+    click.option(
+        "--method",
+        metavar="NAME",
+        help=f"{', '.join(Method)}. The default suits the device.",
+    ),
+    click.option("--non-wear", metavar="NAME", help=f"{', '.join(NonWear)}."),
+    click.option("--rescore", is_flag=True, help="Apply Webster's rescoring rules."),
+    click.option("--threshold", type=float, metavar="COUNTS", help="Oakley's wake threshold."),
+    click.option(
+        "--diary",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="A sleep diary, for rest periods. {name} stands for the recording's own name.",
+    ),
+)
+
+
+def with_scoring(command: Callable[..., None]) -> Callable[..., None]:
+    """Passes `diary`, and the other options of `score` together as the keyword `scoring`."""
+
+    @functools.wraps(command)
+    def gathered(**options: Any) -> None:
+        names = ("method", "non_wear", "rescore", "threshold")
+        command(scoring={name: options.pop(name) for name in names}, **options)
+
+    decorated: Callable[..., None] = gathered
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated
+
+
+def diary_path(diary: Path | None, file: Path) -> Path | None:
+    from nightstand_analysis.batch import stem_of
+
+    return diary and Path(str(diary).replace("{name}", stem_of(file)))
+
+
+def score_aloud(
+    file: Path, diary: Path | None, reading: dict[str, Any], scoring: dict[str, Any]
+) -> "tuple[Recording, Scored]":
+    """Read and score one file, with the notes on stderr."""
+    from nightstand_analysis.batch import diary_for
+    from nightstand_analysis.pipeline.scoring import score
+    from nightstand_gateway.errors import NightstandError
+
+    recording = read_aloud(file, reading)
+    entries = diary_for(recording, diary_path(diary, file), reading, note)
+    try:
+        scored = score(recording, diary=entries, **scoring)
+    except NightstandError as error:
+        raise NightstandError(f"{file}: {error}") from error
+    for each in scored.notes:
+        note(f"{file}: {each}")
+    return recording, scored

@@ -1,0 +1,75 @@
+"""Self-contained HTML pages: of a recording, of one study, and of many recordings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from datetime import time
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from nightstand_analysis.methods.relapse.features import Feature
+from nightstand_analysis.pipeline.json_form import plain
+from nightstand_analysis.pipeline.results import Analysis
+from nightstand_analysis.reports import figures
+from nightstand_analysis.reports.summary import in_words, summary_of
+from nightstand_analysis.reports.wording import counted, duration
+from nightstand_gateway import __version__
+
+_UNKNOWN = "–"
+
+
+def recording_page(name: str, analysis: Analysis) -> str:
+    return _templates.get_template("recording.html").render(
+        title=name, analysis=analysis, summary=summary_of(analysis), words=in_words(analysis)
+    )
+
+
+def study_page(name: str, kind: str, study: object) -> str:
+    """`kind` names a macro of studies.html."""
+    return _templates.get_template("study.html").render(title=name, kind=kind, study=study)
+
+
+def cohort_page(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Rows of the cohort table, each with its `file` and either its `report` or its `error`."""
+    return _templates.get_template("cohort.html").render(title="Cohort", rows=rows)
+
+
+def _number(value: float | None, digits: int = 0, unit: str = "") -> str:
+    return _UNKNOWN if value is None else f"{value:.{digits}f}{unit}"
+
+
+def _time(moment: time | None) -> str:
+    return _UNKNOWN if moment is None else f"{moment:%H:%M}"
+
+
+def _span(minutes: float | None) -> str:
+    return _UNKNOWN if minutes is None else duration(60 * minutes)
+
+
+def _parameters(settings: Any) -> str:
+    values = {field.name: plain(getattr(settings, field.name)) for field in fields(settings)}
+    return ", ".join(
+        f"{name.replace('_', ' ')} {f'{value:.4g}' if isinstance(value, float) else value}"
+        for name, value in values.items()
+        if value is not None
+    )
+
+
+_templates = Environment(
+    loader=FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.filters |= {
+    "number": _number,
+    "time": _time,
+    "span": _span,
+    "parameters": _parameters,
+    "counted": counted,
+    "day": lambda day: f"{day:%a %-d %b %Y}",
+    "minute_of_day": lambda clock: 60 * clock.hour + clock.minute,
+}
+_templates.globals |= {"figures": figures, "Feature": Feature, "version": __version__}
