@@ -59,7 +59,8 @@ def in_words(analysis: Analysis) -> Iterator[str]:
     )
     if found.total_sleep_min is not None:
         yield (
-            f"In {counted(found.complete_nights, 'complete night')}, sleep typically lasted "
+            f"In {counted(found.complete_nights, 'complete night')}, sleep "
+            f"{'lasted' if found.complete_nights == 1 else 'typically lasted'} "
             f"{duration(60 * found.total_sleep_min)}, between {found.sleep_onset:%H:%M} and "
             f"{found.sleep_offset:%H:%M}, with "
             f"{duration(60 * (found.wake_after_onset_min or 0))} awake in between."

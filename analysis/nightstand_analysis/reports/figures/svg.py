@@ -145,4 +145,4 @@ def figure(
 
 
 def empty(title: str) -> Markup:
-    return figure(f"{title}: no data", label("No data", "50%", 28, "middle"), 46)
+    return figure(f"{title}: no data", label(f"{title}: no data", 0, 28), 46)

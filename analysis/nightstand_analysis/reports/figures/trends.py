@@ -34,15 +34,16 @@ def trend(
     flagged: Collection[date] = (),
     flag: str = "Change",
     clock: bool = False,
+    reach: Sequence[float] = (),
 ) -> Markup:
     """Values on rising dates. `band` is the low and high end of normal, as two numbers or a value
     for each date. `flagged` dates get a ring, named `flag`. With `clock`, values are minutes after
-    midnight."""
+    midnight. The axis also takes in the values of `reach`."""
     x, y = day_numbers(dates), floats(values)
     if not np.isfinite(y).any():
         return svg.empty(title)
     limits = [np.broadcast_to(floats(end), y.shape) for end in band or ()]
-    shown = np.concatenate([y, *limits])
+    shown = np.concatenate([y, *limits, reach])
     shown = shown[np.isfinite(shown)]
     scale = axes.clock_axis if clock else axes.number_axis
     heading = f"{title} ({unit})" if unit else title

@@ -143,7 +143,7 @@ def _changes(person: Situation, now: int) -> Iterator[Finding]:
     for change in {each.kind: each for each in person.changes}.values():
         age_days = (datetime.fromtimestamp(now, person.zone).date() - change.date).days
         if age_days <= WARNING_OPEN_DAYS:
-            detail = change.reason if age_days <= WARNING_NEW_DAYS else None
+            detail = f"{change.reason}." if age_days <= WARNING_NEW_DAYS else None
             yield Finding(AlertKind.EARLY_WARNING, detail, change.kind)
 
 

@@ -62,7 +62,7 @@ class Trends:
     def measures(self) -> Iterator[Chart]:
         dates = self.period.dates
         judged = [self.judgements.get(day) for day in dates]
-        for measure in Measure:
+        for measure in _READING:
             values = [
                 getattr(e.day.values, measure) if e else None for e in map(self.days.get, dates)
             ]
@@ -101,7 +101,10 @@ class Trends:
                 dates = self.period.dates
                 values = [scores.get(day) for day in dates]
                 unit, marks = f"0 to {highest}", self._marks()
-                figure = figures.trend(dates, values, title=title, unit=unit, events=marks)
+                reach = (0, max(HIGHEST, *(score or 0 for score in scores.values())) + 1)
+                figure = figures.trend(
+                    dates, values, title=title, unit=unit, events=marks, reach=reach
+                )
                 yield Chart(figure, reading)
 
     def stability(self) -> Stability:

@@ -1,0 +1,41 @@
+import os
+import signal
+
+import numpy as np
+import requests
+
+from tests.servers import wait_until
+
+
+def test_the_demo_shows_its_three_troubles_and_stops_on_ctrl_c(demo, tmp_path, nightstand):
+    with demo("--data", tmp_path) as (link, process), requests.Session() as browser:
+        url = browser.get(link).url
+        wanted = ("Awake at night.", "Watch not worn.", "later than usual")
+        wait_until(lambda: all(words in browser.get(url).text for words in wanted), 120)
+        assert browser.get(url).text.count(">Simulated<") == 6
+        assert "Receiving about 3" in browser.get(f"{url}admin/hubs/6").text
+        assert "in use" in nightstand("demo", "--data", tmp_path, code=2).stderr
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(60) == 0 and "Traceback" not in process.stderr.read()
+    assert "/welcome/" in nightstand("demo", "--data", tmp_path, "--exit-after", 0).stdout
+
+
+def test_the_live_watch_plays_a_given_file(demo, tmp_path, nightstand):
+    times = np.arange(0, 200, 0.05)
+    shaking = np.column_stack(
+        [times + 1.7e9, 0.5 * np.sin(6 * np.pi * times), 0 * times, 0 * times + 1]
+    )
+    np.savetxt(tmp_path / "raw.csv", shaking, "%.3f", ",", header="time,x,y,z", comments="")
+
+    def synced():
+        rows = nightstand("server", "export", "--hub", "Room 6 hub", "--data", tmp_path).stdout
+        return [int(tat) for row in rows.splitlines()[1:] if (tat := row.split(",")[1])]
+
+    with demo("--data", tmp_path, "--replay", tmp_path / "raw.csv"):
+        # Such a wave is above 0.04 g for 95% of the time.
+        assert wait_until(synced, 180)[0] > 1050
+
+
+def test_the_demo_keeps_out_of_a_real_servers_folder(tmp_path, nightstand):
+    nightstand("server", "add-hub", "Room 1", "--data", tmp_path)
+    assert "real server" in nightstand("demo", "--data", tmp_path, code=2).stderr
