@@ -3,6 +3,7 @@
 import numpy as np
 
 from nightstand_gateway.devices.interface import Condition, Samples, Status
+from nightstand_sim.wearer import Wearer
 
 # 2025-01-01 00:00 UTC.
 START = 1_735_689_600
@@ -62,3 +63,10 @@ class Watch:
 
     def close(self):
         pass
+
+
+def write_raw_csv(path, times, xyz_g=None):
+    """By default of a synthetic wearer."""
+    rows = np.column_stack([times, Wearer().sample(times) if xyz_g is None else xyz_g])
+    np.savetxt(path, rows, "%.3f", ",", header="time,x,y,z", comments="")
+    return path

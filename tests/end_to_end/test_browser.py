@@ -13,9 +13,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from nightstand_sim.chronos import ChronosSimulator
 from nightstand_sim.demo.residents import live_wearer, night_zone
-from nightstand_sim.wearer import Wearer
 from tests.conftest import NIGHTSTAND, program
 from tests.servers import server_process
+from tests.watches import write_raw_csv
 
 PHONE = {"width": 375, "height": 740}
 PASSWORD = "plum kettle orbit"
@@ -68,13 +68,6 @@ def live_bed(data):
             hub.terminate()
 
 
-def raw_file(path, start, end):
-    times = np.arange(start, end, 0.1)
-    rows = np.column_stack([times, Wearer().sample(times)])
-    np.savetxt(path, rows, "%.3f", ",", header="time,x,y,z", comments="")
-    return path
-
-
 def test_from_the_first_administrator_to_an_export(browser, tmp_path, nightstand):
     faults, zone = [], night_zone(time.time())
     page = browser.new_page()
@@ -93,7 +86,7 @@ def test_from_the_first_administrator_to_an_export(browser, tmp_path, nightstand
         code, hub = page.get_by_label("Pairing code").input_value(), tmp_path / "hub"
         nightstand("gateway", "pair", server.url, code, "--data", hub)
         now = int(time.time()) // 60 * 60
-        earlier = raw_file(tmp_path / "raw.csv", now - 3600, now)
+        earlier = write_raw_csv(tmp_path / "raw.csv", np.arange(now - 3600, now, 0.1))
         nightstand("gateway", "replay", earlier, "--name", "watch", "--data", hub)
         nightstand("gateway", "sync", "--data", hub)
 

@@ -5,6 +5,7 @@ import numpy as np
 import requests
 
 from tests.servers import wait_until
+from tests.watches import write_raw_csv
 
 
 def test_the_demo_shows_its_three_troubles_and_stops_on_ctrl_c(demo, tmp_path, nightstand):
@@ -22,10 +23,9 @@ def test_the_demo_shows_its_three_troubles_and_stops_on_ctrl_c(demo, tmp_path, n
 
 def test_the_live_watch_plays_a_given_file(demo, tmp_path, nightstand):
     times = np.arange(0, 200, 0.05)
-    shaking = np.column_stack(
-        [times + 1.7e9, 0.5 * np.sin(6 * np.pi * times), 0 * times, 0 * times + 1]
+    write_raw_csv(
+        tmp_path / "raw.csv", 1.7e9 + times, np.outer(np.sin(6 * np.pi * times), (0.5, 0, 0))
     )
-    np.savetxt(tmp_path / "raw.csv", shaking, "%.3f", ",", header="time,x,y,z", comments="")
 
     def synced():
         rows = nightstand("server", "export", "--hub", "Room 6 hub", "--data", tmp_path).stdout

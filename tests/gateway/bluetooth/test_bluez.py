@@ -1,0 +1,76 @@
+"""bleak's real Linux back end, against a fake BlueZ on a private D-Bus."""
+
+import json
+import os
+import shlex
+import subprocess
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from nightstand_sim.bluetooth.private_bus import private_bus
+from nightstand_sim.bluetooth.serving import serve
+from tests.conftest import NIGHTSTAND, program
+from tests.servers import wait_until
+
+
+@pytest.fixture
+def socket_path():
+    program("dbus-daemon")
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder, "bus")
+
+
+def on_bus(address):
+    return os.environ | {"DBUS_SYSTEM_BUS_ADDRESS": address}
+
+
+def test_a_hub_finds_and_records_all_four_also_after_a_kill(socket_path, tmp_path, nightstand):
+    def conditions():
+        status = json.loads(nightstand("gateway", "status", "--json", "--data", data).stdout)
+        return status["running"] and [device["condition"] for device in status["devices"]]
+
+    data, config = tmp_path / "hub-data", tmp_path / "hub.toml"
+    data.mkdir()
+    config.write_text("trust_system_clock = true")
+    with ExitStack() as stack:
+
+        def start(*arguments, **options):
+            process = stack.enter_context(subprocess.Popen([NIGHTSTAND, *arguments], **options))
+            stack.callback(process.terminate)
+            return process
+
+        simulator = start(
+            "sim", "bluetooth", "--bus", socket_path, stdout=subprocess.PIPE, text=True
+        )
+        env = on_bus(simulator.stdout.readline().strip().partition("=")[2])
+        command = [*shlex.split(simulator.stdout.readline())[1:], "--config", config]
+        found = nightstand("gateway", "scan", "--seconds", 4, env=env).stdout
+        kinds = sorted(line.partition(":")[0] for line in found.splitlines())
+        assert kinds == ["band", "bangle", "pinetime", "polar"]
+        for _ in range(2):
+            (data / "status.json").unlink(missing_ok=True)
+            hub = start(*command, env=env, cwd=tmp_path)
+            wait_until(lambda: conditions() == ["receiving"] * 4, 120)
+            hub.kill()
+            hub.wait()
+
+
+@pytest.mark.parametrize(
+    ("adapter", "denied", "words"),
+    [
+        ("none", False, "no Bluetooth Low Energy adapter"),
+        ("blocked", False, "rfkill unblock"),
+        (None, False, "(bluetoothd) is not running"),
+        ("on", True, "may not use Bluetooth"),
+    ],
+)
+def test_each_reason_for_no_bluetooth_has_its_own_message(
+    socket_path, nightstand, adapter, denied, words
+):
+    with private_bus(socket_path, denied) as address, ExitStack() as stack:
+        if adapter:
+            stack.enter_context(serve(address, adapter=adapter))
+        assert words in nightstand("gateway", "scan", "--seconds", 1, env=on_bus(address)).stderr
