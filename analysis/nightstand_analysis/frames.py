@@ -35,7 +35,9 @@ def from_frame(data: "pd.Series | pd.DataFrame", unit: str | None, family: str |
         raise NightstandError(
             "The index has an unknown or a repeated time. If the clocks went back, give it a zone."
         )
-    times_s = index.values.astype("datetime64[s]").astype(np.int64)
+    times_s = (
+        (index.tz_convert(None) if index.tz else index).to_numpy("datetime64[s]").astype(np.int64)
+    )
     steps = np.diff(times_s)
     epoch_s = int(steps.min())
     if not 0 < epoch_s <= MAX_EPOCH_S or (steps % epoch_s).any():

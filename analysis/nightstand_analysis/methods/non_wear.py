@@ -23,6 +23,9 @@ def choi(counts: ArrayLike, period_min: int = 90, flank_min: int = 30, spike_min
     """
     values = np.asarray(counts, dtype=np.float64)
     starts, ends = find_runs(values == 0)
+    # A few zeros inside a spike are part of it.
+    kept = ends - starts >= min(flank_min, period_min)
+    starts, ends = starts[kept], ends[kept]
     flank = ends - starts >= flank_min
     spike = (starts[1:] - ends[:-1] <= spike_min) & flank[1:] & flank[:-1]
     starts, ends = join_runs(starts, ends, spike)

@@ -52,6 +52,7 @@ def sleep_measures(
         return None
     period = slice(*bounds)
     awake = states[period] == State.WAKE
+    woke, slept_again = find_runs(awake)
     asleep_min = int(np.count_nonzero(states[period] == State.SLEEP))
     starts, ends = find_runs(~mobile[period] & worn[period])
     mobile_share = 100 * float(mobile[period][worn[period]].mean())
@@ -61,7 +62,7 @@ def sleep_measures(
         total_sleep_min=asleep_min,
         wake_after_onset_min=int(awake.sum()),
         efficiency=100 * asleep_min / int(worn.sum()),
-        awakenings=len(find_runs(awake)[0]),
+        awakenings=int(np.count_nonzero((woke > 0) & (slept_again < len(awake)))),
         mobile_share=mobile_share,
         fragmentation=mobile_share + brief_share,
     )

@@ -14,12 +14,14 @@ from nightstand_analysis.methods.rhythm import sleep_regularity_index
 from nightstand_analysis.pipeline.rest_periods import DAY_ENDS_HOUR, ONE_DAY
 from nightstand_analysis.pipeline.results import Night
 from nightstand_analysis.pipeline.scored import Scored
-from nightstand_gateway.minutes import EPOCH_S
+from nightstand_gateway.minutes import EPOCH_S, Floats
 
 LEAST_SEEN_SHARE = 0.8
 # Enough for someone who takes the watch off every night.
 ENOUGH_DAYTIME_MIN = 780
 PEAK_MIN = 45
+CORE_MIN = 600
+LEAST_CORE_SEEN_SHARE = 0.95
 
 
 def day_values(scored: Scored, day: date, night: Night | None) -> DayValues:
@@ -40,6 +42,7 @@ def day_values(scored: Scored, day: date, night: Night | None) -> DayValues:
         )
     if start < 0 or end > len(scored):
         return values
+    values = replace(values, core_sleep_min=_core_sleep_min(scored.asleep[start:end]))
     up = ~scored.rest[start:end]
     seen = np.sort(scored.activity[start:end][up & scored.worn[start:end]])
     if len(seen) > PEAK_MIN and len(seen) >= min(LEAST_SEEN_SHARE * up.sum(), ENOUGH_DAYTIME_MIN):
@@ -50,6 +53,17 @@ def day_values(scored: Scored, day: date, night: Night | None) -> DayValues:
         if np.mean(~np.isnan(both.sum(axis=0))) >= LEAST_SEEN_SHARE:
             values = replace(values, regularity=sleep_regularity_index(both))
     return values
+
+
+def _core_sleep_min(asleep: Floats) -> int | None:
+    """The most sleep in any `CORE_MIN`. It needs no rest period, whose ends are what is least sure
+    in a broken night. An unknown minute counts as sleep, so a gap never looks like a loss."""
+    unknown = np.isnan(asleep)
+    slept, unseen = (np.cumsum(np.append(0, each)) for each in (asleep != 0, unknown))
+    first = int((slept[CORE_MIN:] - slept[:-CORE_MIN]).argmax())
+    if unseen[first + CORE_MIN] - unseen[first] > (1 - LEAST_CORE_SEEN_SHARE) * CORE_MIN:
+        return None
+    return int(slept[first + CORE_MIN] - slept[first])
 
 
 def _is_sure(scored: Scored, night: Night, day_end: int) -> bool:

@@ -8,12 +8,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
 
+import numpy as np
+
 from nightstand_analysis.diary import DiaryKind
 from nightstand_analysis.methods.local_days import local_time
 from nightstand_analysis.methods.rest import USUAL_BUSY_LEVEL, find_rest
 from nightstand_analysis.methods.rest_model import RestModel
+from nightstand_analysis.methods.sleep_measures import SHORTEST_NAP_MIN
 from nightstand_analysis.pipeline.scored import RestPeriod, Scored
 from nightstand_analysis.recording import Family, Unit
+from nightstand_gateway.minutes import State
 
 DAY_ENDS_HOUR = 20
 EARLIEST_START_HOUR = 8
@@ -45,7 +49,8 @@ def with_rest_periods(scored: Scored, family: Family) -> Scored:
     periods: list[RestPeriod] = []
     for _, period in sorted(nights.items()):
         start = max(period.start, periods[-1].end) if periods else period.start
-        if start < period.end:
+        # What is found is sometimes the night before again, with a little more at its end.
+        if start < period.end and (period.from_diary or start - period.start < period.end - start):
             periods.append(replace(period, start=start))
     return replace(scored, rest_periods=tuple(periods), notes=tuple(notes))
 
@@ -90,5 +95,7 @@ def found_periods(
         start, end = first + found[0], first + found[1]
         whole_day = scored.worn[evening:last].sum() >= WHOLE_DAY_MIN
         shortest = SHORTEST_REST_MIN if whole_day else SHORTEST_REST_OF_PART_DAY_MIN
-        if scored.worn[start:end].sum() >= shortest:
+        slept = np.count_nonzero(scored.states[start:end] == State.SLEEP) >= SHORTEST_NAP_MIN
+        # Without sleep, the quietest hours of a part of a day are only a quiet evening.
+        if scored.worn[start:end].sum() >= shortest and (whole_day or slept):
             yield RestPeriod(night, start, end)

@@ -29,9 +29,10 @@ def check_times(source: Source, times_s: Floats, place: Place = lambda _: "") ->
     too_long = last - first > limits.MAX_YEARS * 365.25 * limits.DAY_S
     if too_long or not EARLIEST_S <= first <= last < LATEST_S:
         row = int(np.abs(times_s - np.median(times_s)).argmax())
-        span = f"{clock_text(first)} to {clock_text(last)}" if last - first < 1e12 else "for ages"
+        printable = max(abs(first), abs(last)) < 1e12
+        span = f"from {clock_text(first)} to {clock_text(last)}" if printable else "for ages"
         raise source.error(
-            f"the times run {'from ' * (last - first < 1e12)}{span}, and a recording may span "
+            f"the times run {span}, and a recording may span "
             f"{limits.MAX_YEARS} years between {limits.FIRST_YEAR} and {limits.LAST_YEAR}. "
             "Correct a mistyped year, or split the file.",
             place(row),

@@ -43,7 +43,8 @@ class Rule:
 
 # Less sleep and later sleep need the least evidence: they matter most, and are rarest by chance.
 RULES: Mapping[Measure, Rule] = {
-    Measure.SLEEP: Rule(Change.SLEEP_AMOUNT, 90, fall=2.4, rise=3.5),
+    Measure.SLEEP: Rule(Change.SLEEP_AMOUNT, 90, fall=3.0, rise=3.5),
+    Measure.CORE_SLEEP: Rule(Change.SLEEP_AMOUNT, 45, fall=2.2),
     Measure.MIDPOINT: Rule(Change.TIMING, 90, fall=4.0, rise=2.8),
     Measure.ONSET: Rule(Change.TIMING, 120, fall=4.0, rise=3.2),
     Measure.OFFSET: Rule(Change.TIMING, 120, fall=3.5, rise=3.5),

@@ -44,6 +44,7 @@ _SCALES = {
     Measure.OFFSET: _Scale(55, 70, 70),
     Measure.MIDPOINT: _Scale(45, 60, 60),
     Measure.SLEEP: _Scale(60, 10, 30, (0, DAY_MIN)),
+    Measure.CORE_SLEEP: _Scale(42, 0, 20, (0, DAY_MIN)),
     Measure.DAYTIME_ACTIVITY: _Scale(0.22, 0, 0.1, (0, math.inf), log_offset=1),
     Measure.PEAK_ACTIVITY: _Scale(0.16, 0, 0.08, (0, math.inf), log_offset=1),
     Measure.RESTLESSNESS: _Scale(0.2, limits=(0, 100), log_offset=5),

@@ -14,8 +14,8 @@ class DayValues:
     Times are clock minutes after that date's midnight, so 23:00 the evening before is -60.
     `daytime_activity` is the mean per minute outside the main rest, and `peak_activity` the level
     that the busiest 45 of those minutes reach. `restlessness` is the percentage of the night's
-    sleep period spent mobile, and `regularity` the SRI against the 24 hours before. A value is
-    None where too much was missing.
+    sleep period spent mobile, and `regularity` the SRI against the 24 hours before.
+    `core_sleep_min` is the most sleep in any 10 hours. A value is None where too much was missing.
     """
 
     date: date
@@ -26,6 +26,7 @@ class DayValues:
     restlessness: float | None = None
     regularity: float | None = None
     peak_activity: float | None = None
+    core_sleep_min: float | None = None
 
     @property
     def midpoint_min(self) -> float | None:
@@ -41,6 +42,7 @@ class Measure(StrEnum):
     OFFSET = "offset_min"
     MIDPOINT = "midpoint_min"
     SLEEP = "sleep_min"
+    CORE_SLEEP = "core_sleep_min"
     DAYTIME_ACTIVITY = "daytime_activity"
     PEAK_ACTIVITY = "peak_activity"
     RESTLESSNESS = "restlessness"
@@ -54,10 +56,14 @@ class Measure(StrEnum):
     def is_clock_time(self) -> bool:
         return self in (Measure.ONSET, Measure.OFFSET, Measure.MIDPOINT)
 
+    @property
+    def is_amount_of_sleep(self) -> bool:
+        return self in (Measure.SLEEP, Measure.CORE_SLEEP)
+
     def text(self, value: float) -> str:
         if self.is_clock_time:
             return f"{clock_time(value):%H:%M}"
-        if self is Measure.SLEEP:
+        if self.is_amount_of_sleep:
             return duration_text(value)
         return f"{round(value)}%" if self is Measure.RESTLESSNESS else str(round(value))
 
@@ -67,6 +73,7 @@ _LABELS = {
     Measure.OFFSET: "Woke",
     Measure.MIDPOINT: "Middle of sleep",
     Measure.SLEEP: "Sleep",
+    Measure.CORE_SLEEP: "Sleep in the sleepiest 10 hours",
     Measure.DAYTIME_ACTIVITY: "Daytime activity",
     Measure.PEAK_ACTIVITY: "Peak activity",
     Measure.RESTLESSNESS: "Restlessness",

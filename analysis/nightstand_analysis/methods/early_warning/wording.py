@@ -19,9 +19,9 @@ def _clause(run: Run) -> str:
     measure, more = run.normal.measure, run.departure > 0
     now, usual = (run.normal.in_unit(run.expected + by) for by in (run.departure, 0))
     shown = measure.text(now)
-    if measure.is_clock_time or measure is Measure.SLEEP:
+    if measure.is_clock_time or measure.is_amount_of_sleep:
         about = duration_text(ROUND_TO_MIN * round(abs(run.departure) / ROUND_TO_MIN))
-        if measure is Measure.SLEEP:
+        if measure.is_amount_of_sleep:
             change = f"sleeping about {about} {'more' if more else 'less'}"
         else:
             what = "awake" if measure is Measure.OFFSET else "asleep"

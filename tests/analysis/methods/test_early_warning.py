@@ -1,0 +1,73 @@
+import re
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+
+from nightstand_analysis import analyze, score
+from nightstand_analysis.methods.early_warning.episodes import early_warnings
+from nightstand_analysis.pipeline.days import days_of
+from nightstand_analysis.pipeline.nights import nights_of
+from tests.made_up_days import as_recording, regular_days
+from tests.training.splices import SPLICES
+
+# 17:00 on 14 January.
+CHANGE_AT = 13 * 1440 + 1020
+
+
+def warnings_of(days, **options):
+    scored = score(as_recording(days, **options))
+    return early_warnings(day.values for day in days_of(scored, nights_of(scored), ()))
+
+
+def changed(name, count=24):
+    return SPLICES[name][0](score(as_recording(regular_days(count))), CHANGE_AT)
+
+
+@pytest.mark.parametrize("name", SPLICES)
+def test_a_lasting_change_is_one_warning_within_three_days(name):
+    (warning,) = warnings_of(changed(name))
+    assert warning.kind in SPLICES[name][1]
+    assert date(2024, 1, 15) <= warning.date <= date(2024, 1, 17)
+
+
+def test_the_warning_is_a_sentence_with_the_numbers():
+    (warning,) = analyze(as_recording(changed("3 h later", 18))).warnings
+    pattern = r"Asleep about (2 h 45 min|3 h|3 h 15 min) later than usual "
+    pattern += r"for 3 nights \(0[12]:\d\d; usually 2[23]:\d\d\)"
+    assert re.fullmatch(pattern, warning.reason)
+
+
+def test_a_warning_uses_only_the_past():
+    counts = changed("3 h later")
+    (warning,) = warnings_of(counts)
+    assert warnings_of(counts[: warning.date.day * 1440]) == [warning]
+
+
+def test_nothing_is_judged_in_the_first_seven_days():
+    days = regular_days(7)
+    days[4:] //= 4
+    assert not warnings_of(days)
+
+
+def test_missing_data_is_no_change():
+    for gone in (np.nan, 0):
+        days = regular_days(24)
+        days[12:16, :800], days[18:21] = gone, gone
+        assert not warnings_of(days)
+
+
+def test_an_ordinary_weekend_is_no_change():
+    days = regular_days(35)
+    for saturday in range(5, 35, 7):
+        span = slice(saturday * 1440 - 300, (saturday + 1) * 1440 + 900)
+        days.ravel()[span] = np.roll(days.ravel()[span], 120)
+    assert not warnings_of(days)
+
+
+@pytest.mark.parametrize("month", [3, 10])
+def test_the_change_of_the_clocks_is_no_change_even_if_the_body_ignores_it(month):
+    zone = ZoneInfo("Europe/Oslo")
+    start_s = int(datetime(2024, month, 14, tzinfo=zone).timestamp())
+    assert not warnings_of(regular_days(28), zone=zone, start_s=start_s)
