@@ -1,5 +1,6 @@
 """A hub and a server, each in a process that can be killed, in a simulated world of faults."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -128,6 +129,9 @@ def run_hub(world, folder, orders, turn_s):
                             pass
                 orders.send(None)
             station.close()
+        # A real reboot ends the process. This one must not leave its old hubs in the figures.
+        del hub, station, add
+        gc.collect()
         orders.send(None)
         order = orders.recv()
         orders.send(None)

@@ -77,14 +77,16 @@ def read_epochs(
     day_first: bool | None = None,
     clock_times: bool = False,
 ) -> Recording:
-    """With what the file's header says. `clock_times`: an offset on the times means nothing."""
+    """With what the file's header says. `clock_times`: a Z on the times means nothing."""
     source = layout.sheet.source
     rows = timed_rows(_of_one_wearer(source, layout.table()), day_first)
     table = rows.table
     return from_rows(
         source,
         rows.clock_s,
-        rows.offset_s * np.nan if clock_times else rows.offset_s,
+        rows.offset_s * np.nan
+        if clock_times and not (abs(rows.offset_s) > 0).any()
+        else rows.offset_s,
         activity_of(table),
         table.place,
         own_zone=own_zone,

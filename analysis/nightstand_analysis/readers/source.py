@@ -145,6 +145,10 @@ def _unmarked_encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
+        # A stray byte in UTF-8 leaves more sound letters than broken ones.
+        beyond_ascii = [letter for letter in head.decode("utf-8", "replace") if ord(letter) > 127]
+        if 4 * beyond_ascii.count("\ufffd") <= len(beyond_ascii):
+            return "utf-8"
         from charset_normalizer import from_bytes
 
         accented = b"\n".join(line for line in head.splitlines() if not line.isascii())
