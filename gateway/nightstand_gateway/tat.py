@@ -54,10 +54,13 @@ class TatStream:
             return Minutes.of()
         closed = []
         if self._waiting:
-            cut = int(np.searchsorted(times, self._open_until))
-            self._waiting.append((times[:cut].copy(), xyz_g[:cut].copy()))
-            if cut == len(times):
+            if times[-1] < self._open_until:
+                self._waiting.append((times.copy(), xyz_g.copy()))
                 return Minutes.of()
+            # At the same rate, the open minute and those that follow it take one pass.
+            until = times[-1] // EPOCH_S * EPOCH_S if rate_hz == self._rate_hz else self._open_until
+            cut = int(np.searchsorted(times, until))
+            self._waiting.append((times[:cut], xyz_g[:cut]))
             closed.append(self.flush())
             times, xyz_g = times[cut:], xyz_g[cut:]
         self._rate_hz = rate_hz

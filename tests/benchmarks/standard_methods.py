@@ -28,7 +28,7 @@ for _ in range(2):
     began = time.process_time()
     raw = pyActigraphy.io.read_raw_awd(sys.argv[1])
     raw.IS(binarize=False), raw.IV(binarize=False), raw.L5(binarize=False), raw.M10(binarize=False)
-    raw.CK(rescoring=True), raw.Sadeh(), raw.Oakley(threshold=40)
+    raw.CK(settings="mean", rescoring=True), raw.Sadeh(), raw.Oakley(threshold=40)
     raw.create_inactivity_mask(90)
     raw.SleepRegularityIndex(algo="Oakley")
     fit = Cosinor()
