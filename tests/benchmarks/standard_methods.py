@@ -33,7 +33,7 @@ for _ in range(2):
     raw.SleepRegularityIndex(algo="Oakley")
     fit = Cosinor()
     fit.fit_initial_params["Period"].vary = False
-    fit.fit(raw)
+    fit.fit(raw.data)
     seconds.append(time.process_time() - began)
 print(min(seconds))
 """

@@ -2,6 +2,7 @@ import os
 import signal
 
 import numpy as np
+import pytest
 import requests
 
 from tests.servers import wait_until
@@ -21,6 +22,7 @@ def test_the_demo_shows_its_three_troubles_and_stops_on_ctrl_c(demo, tmp_path, n
     assert "/welcome/" in nightstand("demo", "--data", tmp_path, "--exit-after", 0).stdout
 
 
+@pytest.mark.slow
 def test_the_live_watch_plays_a_given_file(demo, tmp_path, nightstand):
     times = np.arange(0, 200, 0.05)
     write_raw_csv(

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from tests.benchmarks.soak import LATENESS_S
 from tests.hubs import Received
@@ -6,6 +7,7 @@ from tests.soak import NETWORK_FAULTS, OTHER_FAULTS, Soak
 from tests.watches import START
 
 
+@pytest.mark.slow
 def test_a_day_and_a_half_of_every_fault_and_20_kills_loses_nothing(tmp_path):
     with Soak(tmp_path, seed=1) as soak:
         soak.play(days=1.5, kills=20, longest_fault_s=3600)

@@ -1,4 +1,4 @@
-"""What a hub gets: the built wheel without extras, in a fresh environment."""
+"""The package as others install it, in fresh environments. A hub gets the wheel without extras."""
 
 import json
 import subprocess
@@ -7,6 +7,7 @@ import time
 from contextlib import contextmanager
 
 import pytest
+import requests
 
 from tests.conftest import ROOT
 from tests.servers import wait_until
@@ -97,3 +98,28 @@ def test_every_package_has_a_wheel_for_raspberry_pi_os(wheel, tmp_path, python, 
     wheels = {path.name.partition("-")[0]: path.name for path in tmp_path.iterdir()}
     assert all(name.endswith(("aarch64.whl", "-any.whl")) for name in wheels.values())
     assert "aarch64" in wheels["numpy"] and "aarch64" in wheels["scipy"]
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_runs_the_demo_and_a_report_from_another_folder(wheel, tmp_path, source):
+    if source == "git" and not (ROOT / ".git").exists():
+        pytest.skip("this is no git checkout")
+    address = wheel.as_uri() if source == "wheel" else f"git+{ROOT.as_uri()}"
+    subprocess.run([sys.executable, "-m", "venv", tmp_path], check=True)
+    pinned = ["--quiet", "--no-compile", "-c", ROOT / "constraints.txt"]
+    pip("install", *pinned, f"nightstand[server] @ {address}", python=tmp_path / "bin/python")
+    command = tmp_path / "bin/nightstand"
+    with running(command, "demo") as demo, requests.Session() as browser:
+        ward = browser.get(demo.stdout.readline().decode().split()[-1])
+        wait_until(lambda: "Last night" in browser.get(ward.url).text, 120)
+        for path in ("people/1", "static/ward.js"):
+            browser.get(ward.url + path).raise_for_status()
+        (tmp_path / "resident.csv").write_bytes(
+            browser.get(f"{ward.url}people/1/download?what=minutes").content
+        )
+    subprocess.run(
+        [command, "analyze", "resident.csv", "--unit", "tat", "--out", "out"],
+        cwd=tmp_path,
+        check=True,
+    )
+    assert "Daily activity map" in (tmp_path / "out/resident.html").read_text()
