@@ -1,7 +1,7 @@
 """Telling a file's format from its content, and reading it."""
 
 from dataclasses import replace
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
@@ -48,6 +48,8 @@ def read(
         raise TypeError(f"read() got an unexpected keyword argument {min(unknown)!r}")
     source = Source(Path(path), zone_named(tz), options, progress)
     recording = _as_the_user_says(source, _by_content(source))
+    if source.zone is None and recording.zone == UTC:
+        source.note("Times, days and nights are in UTC. --tz gives the wearer's zone.")
     return replace(recording, notes=tuple(source.notes))
 
 

@@ -14,7 +14,5 @@ def read_hub_data(source: Source) -> Recording:
     device = choose_device(source, [name for name, minutes in measured.items() if len(minutes)])
     if device is None:
         raise source.error("the hub has recorded no minutes there. Check the path.")
-    if source.zone is None:
-        source.note("A hub keeps UTC, so days and nights are in UTC. --tz gives the wearer's zone.")
     marks = [mark.time for mark in read_marks(source.path, lambda _: None) if mark.device == device]
     return of_minutes(source, measured[device], "hub", source.zone or UTC, marks)
