@@ -2,6 +2,7 @@
 
 import json
 import operator
+import os
 import re
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -44,18 +45,24 @@ class Request:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Plain text, so that it is cheap to send between processes. `files` has the report's."""
+    """Plain text, so that it is cheap to send between processes. `notes` are of the reading and the
+    scoring, `remarks` of what could not be computed, and `files` are the report's."""
 
     row: Mapping[str, Any]
     error: str | None = None
     notes: Sequence[str] = ()
+    remarks: Sequence[str] = ()
     words: Sequence[str] = ()
     json: str = ""
     files: Mapping[str, str] = field(default_factory=dict)
 
 
 def stem_of(path: Path) -> str:
-    return path.resolve().name if path.is_dir() else Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
+    return (
+        Path(os.path.realpath(path)).name
+        if path.is_dir()
+        else Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
+    )
 
 
 def report_names(paths: Sequence[Path]) -> list[str]:
@@ -137,6 +144,7 @@ def _analysed(
     return Outcome(
         row | {"error": None},
         notes=[*notes, *(f"{request.path}: {note}" for note in analysis.scored.notes)],
+        remarks=analysis.notes[len(recording.notes) + len(analysis.scored.notes) :],
         words=list(in_words(analysis)),
         json=json.dumps({"file": str(request.path), **analysis.to_dict()}, allow_nan=False),
         files=files,

@@ -120,6 +120,9 @@ class _Cluster:
             ) from error
         self._dask: Any = distributed
         try:
+            # Dask would wait for an unknown scheme, and then print its own traceback.
+            if "://" in scheduler and not scheduler.startswith(("tcp://", "tls://")):
+                raise ValueError(scheduler)
             self._client = self._dask.Client(scheduler, timeout=CONNECT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise NightstandError(

@@ -48,7 +48,10 @@ def from_frame(data: "pd.Series | pd.DataFrame", unit: str | None, family: str |
 
     def on_grid(name: str) -> Floats:
         values = np.full(places[-1] + 1, np.nan)
-        values[places] = frame[name].to_numpy(np.float64, na_value=np.nan)
+        try:
+            values[places] = frame[name].to_numpy(np.float64, na_value=np.nan)
+        except (TypeError, ValueError) as error:
+            raise NightstandError(f"'{name}' must hold numbers, and NaN for no data.") from error
         return values
 
     activity = on_grid("activity")

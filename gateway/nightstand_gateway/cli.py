@@ -1,6 +1,10 @@
 """The root command. Subcommands are entry points, and are imported only when needed."""
 
+import errno
 import importlib
+import io
+import os
+import sys
 from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
@@ -44,8 +48,17 @@ class LazyGroup(click.Group):
 
 class _Root(LazyGroup):
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
-            return super().invoke(ctx)
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            discard_stdout()
+            raise _Refusal("The disk is full, so the output is not whole. Make room.") from error
         except NightstandError as error:
             raise _Refusal(str(error)) from error
         except ModuleNotFoundError as error:
@@ -59,6 +72,11 @@ class _Root(LazyGroup):
                 f"This command needs the [{extra}] extra ({package} is not installed). "
                 f"In the Nightstand folder, run: pip install '.[{extra}]'"
             ) from error
+
+
+def discard_stdout() -> None:
+    """Once it has failed, so that neither later output nor Python's own exit fails again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _commands() -> dict[str, str]:

@@ -118,7 +118,7 @@ def test_an_install_runs_the_demo_and_a_report_from_another_folder(wheel, tmp_pa
             browser.get(f"{ward.url}people/1/download?what=minutes").content
         )
     subprocess.run(
-        [command, "analyze", "resident.csv", "--unit", "tat", "--out", "out"],
+        [command, "analyze", "resident.csv", "--out", "out"],
         cwd=tmp_path,
         check=True,
     )

@@ -41,3 +41,4 @@ def test_the_live_watch_plays_a_given_file(demo, tmp_path, nightstand):
 def test_the_demo_keeps_out_of_a_real_servers_folder(tmp_path, nightstand):
     nightstand("server", "add-hub", "Room 1", "--data", tmp_path)
     assert "real server" in nightstand("demo", "--data", tmp_path, code=2).stderr
+    assert not (tmp_path / "hub").exists()

@@ -11,6 +11,7 @@ import click
 from nightstand_analysis.commands import output
 from nightstand_analysis.commands.reading import note, reading_progress, with_reading
 from nightstand_analysis.commands.scoring import diary_path, with_scoring
+from nightstand_gateway.cli import discard_stdout
 from nightstand_gateway.errors import NightstandError
 
 if TYPE_CHECKING:
@@ -103,11 +104,15 @@ def _report(outcome: "Outcome", out: Path | None, as_json: bool, many: bool) -> 
             output.write(out / name, text)
     if outcome.error:
         return
-    if as_json:
-        print(outcome.json, flush=True)
-    else:
-        lines = [click.format_filename(outcome.row["file"]), *(f"  {w}" for w in outcome.words)]
-        print(*lines, sep="\n", end="\n\n" if many else "\n", flush=True)
+    lines = [click.format_filename(outcome.row["file"]), *(f"  {line}" for line in outcome.words)]
+    try:
+        print(outcome.json if as_json else "\n".join(lines) + "\n" * many, flush=True)
+    except BrokenPipeError:
+        if out is None:
+            raise
+        discard_stdout()  # The reports are still wanted.
+    for line in () if as_json or many else outcome.remarks:
+        note(line)
 
 
 def _write_cohort(out: Path, rows: Sequence[Mapping[str, Any]]) -> None:

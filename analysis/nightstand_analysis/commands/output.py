@@ -1,6 +1,7 @@
 """Writing reports, without ever replacing what they were made from."""
 
 from collections.abc import Iterable
+from os.path import realpath
 from pathlib import Path
 
 from nightstand_gateway.errors import NightstandError
@@ -8,9 +9,9 @@ from nightstand_gateway.errors import NightstandError
 
 def check_targets(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:
     """Call before the work begins. It makes the targets' folders."""
-    read = {path.resolve() for path in inputs if path}
+    read = {realpath(path) for path in inputs if path}
     for target in targets:
-        if target.resolve() in read:
+        if realpath(target) in read:
             raise NightstandError(f"The output would replace {target}. Give --out another place.")
         try:
             target.parent.mkdir(parents=True, exist_ok=True)

@@ -14,13 +14,19 @@ if TYPE_CHECKING:
     from nightstand_analysis.pipeline.scored import Scored
     from nightstand_analysis.recording import Recording
 
+
+class _Names(click.Choice[str]):
+    def normalize_choice(self, choice: object, ctx: click.Context | None) -> str:
+        return str(choice).lower().replace("_", "-")
+
+
 _OPTIONS = (
     click.option(
-        "--method",
-        metavar="NAME",
-        help=f"{', '.join(Method)}. The default suits the device.",
+        "--method", type=_Names([*map(str, Method)]), help="The default suits the device."
     ),
-    click.option("--non-wear", metavar="NAME", help=f"{', '.join(NonWear)}."),
+    click.option(
+        "--non-wear", type=_Names([*map(str, NonWear)]), help="The rule for time not worn."
+    ),
     click.option("--rescore", is_flag=True, help="Apply Webster's rescoring rules."),
     click.option("--threshold", type=float, metavar="COUNTS", help="Oakley's wake threshold."),
     click.option(

@@ -6,8 +6,10 @@ import numpy as np
 
 from nightstand_analysis.diary import DiaryKind
 from nightstand_analysis.methods import sleep_wake
+from nightstand_analysis.methods.local_days import DAY_MIN
 from nightstand_analysis.methods.non_wear import idle_reading
 from nightstand_analysis.methods.sleep_measures import find_naps, sleep_measures
+from nightstand_analysis.pipeline.rest_periods import DAY_ENDS_HOUR, ONE_DAY
 from nightstand_analysis.pipeline.results import Nap, Night
 from nightstand_analysis.pipeline.scored import RestPeriod, Scored
 from nightstand_analysis.pipeline.settings import Method
@@ -18,6 +20,7 @@ MOST_MISSING_SHARE = 0.1
 # Only time seen awake beside a rest period shows that it did not go on.
 EDGE_MIN = 20
 LONGEST_NAP_MIN = 720
+NIGHT_ENDS_HOUR = 6
 
 
 def nights_of(scored: Scored) -> tuple[Night, ...]:
@@ -46,6 +49,15 @@ def naps_of(scored: Scored) -> tuple[Nap, ...]:
     )
 
 
+def _may_be_a_nap(scored: Scored, period: RestPeriod) -> bool:
+    """Rest by day is the main rest only if most of that day was seen."""
+    morning = period.date + ONE_DAY
+    if period.start < scored.minute_at(morning, NIGHT_ENDS_HOUR):
+        return False
+    first, last = (max(scored.minute_at(day, DAY_ENDS_HOUR), 0) for day in (period.date, morning))
+    return bool(2 * scored.worn[first:last].sum() < DAY_MIN)
+
+
 def _night(scored: Scored, period: RestPeriod) -> Night:
     start, end = period.start, period.end
     missing_min = int(np.count_nonzero(~scored.worn[start:end]))
@@ -54,6 +66,7 @@ def _night(scored: Scored, period: RestPeriod) -> Night:
         bounded = start > 0 and end < len(scored)
     else:
         bounded = all(2 * edge.sum() >= EDGE_MIN for edge in beside)
+        bounded = bounded and not _may_be_a_nap(scored, period)
     night = Night(
         period.date,
         scored.time_of(start),

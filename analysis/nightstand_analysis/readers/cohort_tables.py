@@ -8,13 +8,18 @@ import numpy as np
 from nightstand_analysis.cohort import ClinicalEvent, SelfRating
 from nightstand_analysis.methods.relapse.windows import DEPRESSION_ITEM, HIGHEST_ANSWER, ITEMS
 from nightstand_analysis.readers.tables import Table, read_table
+from nightstand_analysis.readers.tables.sheet import heading_key
 from nightstand_gateway.text_files import Note
 
+# Not "id", which as often numbers the rows.
 _WHO_AND_WHEN = {
-    "person": ("person", "pseudonym", "id", "subject", "patient", "participant", "name", "file"),
+    "person": ("person", "pseudonym", "subject", "patient", "participant", "name", "file"),
     "date": ("date", "day", "time", "at", "datum"),
 }
-_RELAPSE = re.compile("^$|relapse|admi(ssion|tted)|hospital|mani[ac]|depressi")
+_RELAPSE = re.compile(
+    "|(depressive|manic|hypomanic|mixed|other)?(relapse|episode)|mania|depression"
+    "|(hospital|re)?admission|admitted|hospitali[sz](ation|ed)"
+)
 _ITEM_HEADINGS = {
     f"item{n}": (f"item {n}", f"q{n}", f"question {n}", f"item {n:02}", f"q{n:02}")
     for n in range(1, ITEMS + 1)
@@ -27,7 +32,7 @@ def read_events(path: Path, note: Note, day_first: bool | None = None) -> list[C
     table = read_table(path, _WHO_AND_WHEN, optional, note=note, day_first=day_first)
     if "kind" in table:
         kinds = table.text("kind")
-        kept = np.array([bool(_RELAPSE.search(kind.lower())) for kind in kinds], np.bool_)
+        kept = np.array([bool(_RELAPSE.fullmatch(heading_key(kind))) for kind in kinds], np.bool_)
         if not kept.all():
             row = int(kept.argmin())
             note(

@@ -105,10 +105,22 @@ def read_plain(layout: Layout) -> Recording:
     if key.startswith("axis"):
         family = Family.ACTIGRAPH
     exported = {"tatx", "coverage", "session", "device"} <= names
+    if stated := _stated_unit(layout) if "unit" in names else None:
+        unit, family = stated, Family.RAW if stated is Unit.TAT else family
     recording = read_epochs(layout, epoch_s=60 if exported else None)
     return replace(
         recording, unit=unit, family=family, format="hub-export" if exported else "table"
     )
+
+
+def _stated_unit(layout: Layout) -> Unit | None:
+    """From a column such as the server's exports have."""
+    with_units = epoch_layout(layout.sheet, {"unit": ["unit"]}) or layout
+    words = {word.lower() for word in with_units.table().text("unit")}
+    units = [unit for unit in Unit if unit in words]
+    if len(units) > 1:
+        raise layout.sheet.source.error("it holds both TAT and counts. Keep the rows of one unit.")
+    return units[0] if units else None
 
 
 def wearers(table: Table) -> list[str]:

@@ -6,6 +6,7 @@ from datetime import datetime, time
 
 import numpy as np
 
+from nightstand_analysis.methods.early_warning.values import duration_text
 from nightstand_analysis.methods.local_days import DAY_MIN, clock_time
 from nightstand_analysis.pipeline.results import Analysis
 from nightstand_analysis.reports.wording import counted, duration
@@ -77,7 +78,7 @@ def in_words(analysis: Analysis) -> Iterator[str]:
         yield (
             f"Outside the nights there {'was' if found.naps == 1 else 'were'} "
             f"{counted(found.naps, 'nap')} or other long stillness, "
-            f"{duration(60 * asleep_min)} in all."
+            f"{duration_text(asleep_min)} in all."
         )
     if rhythm.l5_onset is not None and rhythm.m10_onset is not None:
         yield (

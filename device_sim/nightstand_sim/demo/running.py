@@ -12,7 +12,7 @@ from nightstand_analysis.server.database import Database, database_url
 from nightstand_analysis.server.ingest import UnknownHub
 from nightstand_analysis.server.service import Service, Settings
 from nightstand_sim.demo import live_watch
-from nightstand_sim.demo.ward import open_ward
+from nightstand_sim.demo.ward import open_ward, refuse_a_real_ward
 from nightstand_sim.motion import Motion
 
 _BEDSIDE_SYNC_S = 20
@@ -26,6 +26,7 @@ def run_demo(
         listener = stack.enter_context(serving.listen("127.0.0.1", port))
         url = serving.local_url(listener)
         database = stack.enter_context(closing(Database.open(database_url(data))))
+        refuse_a_real_ward(database)
         service = Service(database, Settings(url))
         hub = stack.enter_context(live_watch.live_hub(data / "hub", motion))
         ward = open_ward(service)

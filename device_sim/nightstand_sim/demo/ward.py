@@ -8,8 +8,9 @@ from sqlalchemy import Connection, func, insert, select
 from nightstand_analysis.server import pairing, registry, wearing
 from nightstand_analysis.server.access import accounts, links
 from nightstand_analysis.server.access.roles import Role
+from nightstand_analysis.server.database import Database
 from nightstand_analysis.server.service import Service
-from nightstand_analysis.server.tables.core import devices, people, sites
+from nightstand_analysis.server.tables.core import devices, hubs, people, sites
 from nightstand_gateway.errors import NightstandError
 from nightstand_gateway.minutes import EPOCH_S
 from nightstand_sim.demo import bedside, live_watch
@@ -30,43 +31,45 @@ class Ward:
 def open_ward(service: Service) -> Ward:
     now = service.now()
     with service.database.write() as connection:
-        site_id = _demo_site(connection, service)
         first = connection.execute(select(people).order_by(people.c.id)).first()
         zone, opened = (ZoneInfo(first.zone), first.created_at) if first else (night_zone(now), now)
         everyone = residents(zone, opened)
         if first is None:
-            _move_in(connection, site_id, everyone, zone, now)
-        hubs = [_hub(connection, site_id, resident.bed) for resident in everyone]
-        starts = [_first_lacking(connection, hub_id, now) for hub_id in hubs]
-        code = pairing.issue_code(connection, _hub(connection, site_id, live_watch.BED), now)
+            _move_in(connection, everyone, zone, now)
+        # By their order, because a visitor may have renamed them.
+        oldest = select(hubs.c.id).order_by(hubs.c.id).limit(len(everyone) + 1)
+        *hub_ids, live_id = connection.scalars(oldest)
+        starts = [_first_lacking(connection, hub_id, now) for hub_id in hub_ids]
+        code = pairing.issue_code(connection, live_id, now)
         user_id = accounts.user_named(connection, USER) or accounts.add_user(
             connection, USER, Role.ADMINISTRATOR, None, now, "Demo administrator"
         )
         accounts.enable(connection, user_id)
         link = links.sign_in_link(service, connection, user_id)
-    beds = zip(hubs, everyone, starts, strict=True)
+    beds = zip(hub_ids, everyone, starts, strict=True)
     return Ward([bedside.Bedside(service, *bed) for bed in beds], code, link)
 
 
-def _demo_site(connection: Connection, service: Service) -> int:
-    """The demo signs anybody in as an administrator, so it never opens a real ward's database."""
-    oldest = connection.scalar(select(sites.c.name).order_by(sites.c.id))
-    first_is_simulated = connection.scalar(select(people.c.simulated).order_by(people.c.id))
-    if oldest is not None and not first_is_simulated:
+def refuse_a_real_ward(database: Database) -> None:
+    """The demo signs anybody in as an administrator."""
+    with database.read() as connection:
+        in_use = connection.scalar(select(sites.c.id)) is not None
+        first_is_simulated = connection.scalar(select(people.c.simulated).order_by(people.c.id))
+    if in_use and not first_is_simulated:
         raise NightstandError(
-            f"{service.database.place} belongs to a real server. Give the demo a folder of its own."
+            f"{database.place} belongs to a real server. Give the demo a folder of its own."
         )
-    return registry.site_named(connection, oldest or SITE)
 
 
-def _move_in(
-    connection: Connection, site_id: int, everyone: list[Resident], zone: ZoneInfo, now: int
-) -> None:
+def _move_in(connection: Connection, everyone: list[Resident], zone: ZoneInfo, now: int) -> None:
+    site_id = registry.site_named(connection, SITE)
+
     def admit(pseudonym: str, bed: str, device: str, since: int) -> int:
         person_id = registry.add_person(
             connection, site_id, pseudonym, zone.key, now, bed=bed, simulated=True
         )
-        added = insert(devices).values(hub_id=_hub(connection, site_id, bed), name=device)
+        hub_id = pairing.add_hub(connection, site_id, f"{bed} hub")
+        added = insert(devices).values(hub_id=hub_id, name=device)
         device_id = connection.execute(added.returning(devices.c.id)).scalar_one()
         wearing.assign(connection, device_id, person_id, since, now)
         return person_id
@@ -76,11 +79,6 @@ def _move_in(
         person_id = admit(resident.pseudonym, resident.bed, bedside.DEVICE, since)
         add_paperwork(connection, person_id, resident, zone, now)
     admit("Live watch", live_watch.BED, live_watch.DEVICE, now)
-
-
-def _hub(connection: Connection, site_id: int, bed: str) -> int:
-    name = f"{bed} hub"
-    return pairing.hub_named(connection, name) or pairing.add_hub(connection, site_id, name)
 
 
 def _first_lacking(connection: Connection, hub_id: int, now: int) -> int:

@@ -3,12 +3,15 @@
 import csv
 import io
 import json
+import os
+import subprocess
 from datetime import date, timedelta
 
 import pytest
 from distributed import LocalCluster
 
 from nightstand_analysis.readers.csv_form import write_csv
+from tests.conftest import NIGHTSTAND
 from tests.made_up_days import as_recording, regular_days
 
 KEYS = {
@@ -136,7 +139,9 @@ def test_a_relapse_study_from_recordings_and_two_tables(nightstand, tmp_path):
     people = [f"P{n}" for n in range(3)]
     files = [write(tmp_path / f"{name}.csv", regular_days(100, n)) for n, name in enumerate(people)]
     events, ratings = tmp_path / "events.csv", tmp_path / "ratings.csv"
-    happened = [f"{name};05.04.2024;Manic relapse" for name in people] + ["P0;20.01.2024;Visit"]
+    happened = [f"{name};05.04.2024;Manic relapse" for name in people] + [
+        "P0;20.01.2024;No relapse"
+    ]
     events.write_text("\n".join(["Person;Date;Kind", *happened]))
     weeks = [date(2024, 1, 1) + timedelta(weeks=n) for n in range(14)]
     rated = [f"{name},{day},0,3" for name in people for day in weeks]
@@ -149,6 +154,21 @@ def test_a_relapse_study_from_recordings_and_two_tables(nightstand, tmp_path):
         (p, 1, 14) for p in people
     ]
     assert result["left_out"]["true_positives"] + result["left_out"]["false_negatives"] == 3
-    assert "'Visit'" in done.stderr and "ROC of" in (tmp_path / "roc.html").read_text()
+    assert "'No relapse'" in done.stderr and "ROC of" in (tmp_path / "roc.html").read_text()
     ratings.write_text("person,date,item4\nP0,2024-01-01,12\n")
     assert "line 2: item4 is '12'" in nightstand("study", "relapse", *files, *tables, code=2).stderr
+
+
+def test_reports_are_written_whatever_happens_to_stdout(file, tmp_path):
+    other = write(tmp_path / "睡眠.csv", regular_days(1))
+    command = [NIGHTSTAND, "analyze", other, file, "--out", tmp_path / "out"]
+    env = os.environ | {"PYTHONIOENCODING": "ascii"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=env) as process:
+        process.stdout.close()
+    assert process.returncode == 0 and len(rows((tmp_path / "out/cohort.csv").read_text())) == 2
+
+
+def test_a_full_disk_gets_one_message(file):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([NIGHTSTAND, "score", file], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2 and done.stderr.endswith(b"Make room.\n")

@@ -113,3 +113,10 @@ def test_too_little_or_flat_data_gives_null_and_a_note(unit, activity):
     found = analyze(Recording(START_S, 60, np.array(activity), unit)).to_dict()
     assert found["rhythm"]["is"] is None and any("IS and IV" in note for note in found["notes"])
     assert {day["anomaly_score"] for day in found["days"]} == {None}
+
+
+def test_a_long_nap_on_the_first_afternoon_is_no_complete_night():
+    days = regular_days(3)
+    days[0, 840:1050] = days[0, 60:270]
+    first, second, *_ = analyze(as_recording(days.ravel()[780:], start_s=START_S + 780 * 60)).nights
+    assert first.rest_start.hour in (13, 14) and (first.complete, second.complete) == (False, True)

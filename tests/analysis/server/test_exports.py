@@ -10,6 +10,9 @@ import pytest
 from fhir.resources.R4B.bundle import Bundle
 from sqlalchemy import func, select
 
+from nightstand_analysis import read
+from nightstand_analysis.cohort import ClinicalEvent
+from nightstand_analysis.readers.cohort_tables import read_events, read_ratings
 from nightstand_analysis.server import registry, wearing
 from nightstand_analysis.server.analyses.worker import run_jobs
 from nightstand_analysis.server.tables import metadata
@@ -116,3 +119,15 @@ def test_erasing_leaves_nothing_of_the_person_and_all_of_the_next_wearer(
             rows = connection.execute(select(table)).all()
             assert "Full Name" not in str(rows) and "private note" not in str(rows), table.name
             assert all(getattr(row, "person_id", None) != resident.id for row in rows), table.name
+
+
+def test_the_readers_take_the_servers_own_tables(resident, signed_in, tmp_path):
+    person, doctor = f"/people/{resident.id}", signed_in("clinician")
+    doctor.post(f"{person}/events", data={"kind": "manic_relapse"})
+    doctor.post(f"{person}/ratings", data={"answers": "7 0 1 0 3"})
+    for name in ("minutes", "events", "ratings"):
+        (tmp_path / name).write_bytes(doctor.get(f"{person}/download?what={name}").content)
+    assert read(tmp_path / "minutes").unit == "tat"
+    assert read_events(tmp_path / "events", print) == [ClinicalEvent("Heron", day(0))]
+    (rating,) = read_ratings(tmp_path / "ratings", print)
+    assert (rating.person, rating.answers[3]) == ("Heron", 7)

@@ -96,3 +96,12 @@ def test_a_real_night_keeps_its_total_within_6_percent(real_data, tmp_path, name
     motion = Replay.from_csv(real_data / "replay/p017-20hz.csv.gz")
     expected = expected_tat(real_data / "replay/p017-expected.csv")
     assert tat_through(name, motion, tmp_path).sum() == pytest.approx(expected.sum(), rel=0.06)
+
+
+def test_a_polar_that_switched_itself_off_is_named_with_the_cause(bed):
+    watch = bed.room.add(VeritySense(Still()))
+    station = bed.record(watch)
+    bed.run_until(receives(station))
+    watch.take_off()
+    bed.run(660, stride_s=10)
+    assert station.report.condition == "no_watch" and "without a pulse" in station.report.message

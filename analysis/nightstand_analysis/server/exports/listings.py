@@ -71,11 +71,12 @@ class Listing:
     def csv(self, connection: Connection, chosen: Selection) -> Iterator[str]:
         names = [field.name for field in fields(self.record) if field.name != "answers"]
         items = range(1, len(ITEMS) + 1) if self.record is records.Rating else ()
+        who = chosen.person.pseudonym
         rows = (
-            [*(getattr(record, name) for name in names), *getattr(record, "answers", ())]
+            [*(getattr(record, name) for name in names), *getattr(record, "answers", ()), who]
             for _, record in self.read(connection, chosen)
         )
-        return csv_lines([*names, *(f"item_{number}" for number in items)], rows)
+        return csv_lines([*names, *(f"item_{number}" for number in items), "person"], rows)
 
 
 def _minutes(connection: Connection, chosen: Selection) -> Dated:
