@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from importlib import import_module
 from multiprocessing.connection import wait as wait_for_handles
 from typing import Any, Protocol, TypeVar
 
@@ -57,6 +58,8 @@ class _Pool:
     """Processes start when they are first needed, and a pool that lost one is replaced."""
 
     def __init__(self, processes: int) -> None:
+        # Missing in a process of the pool, it would look like a crash.
+        import_module("threadpoolctl")
         self.slots = processes
         self._lock = threading.Lock()
         self._pool = self._new_pool()

@@ -71,9 +71,9 @@ def test_it_runs_the_hub_against_the_simulator(base, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "extra"),
     [
-        ("analyze raw.csv", "analysis"),
-        ("convert raw.csv", "analysis"),
-        ("score raw.csv", "analysis"),
+        ("analyze table.csv --out out", "analysis"),
+        ("analyze table.csv table.csv", "analysis"),
+        ("convert western.csv", "analysis"),
         ("server run --data data --port 0", "server"),
         ("server add-hub bed-4 --data data", "server"),
         ("demo --data data --port 0 --exit-after 1", "server"),
@@ -82,7 +82,9 @@ def test_it_runs_the_hub_against_the_simulator(base, tmp_path):
     ],
 )
 def test_a_command_whose_extra_is_missing_says_which(base, tmp_path, arguments, extra):
-    (tmp_path / "raw.csv").write_text("time,x,y,z\n")
+    rows = "\n2024-01-01 00:00,5\n2024-01-01 00:01,7\n"
+    (tmp_path / "table.csv").write_text(f"time,activity{rows}")
+    (tmp_path / "western.csv").write_text(f"time,activité{rows}", "cp1252")
     done = subprocess.run(
         [base, *arguments.split()], capture_output=True, text=True, cwd=tmp_path, timeout=120
     )
@@ -104,7 +106,9 @@ def test_every_package_has_a_wheel_for_raspberry_pi_os(wheel, tmp_path, python, 
 def test_an_install_runs_the_demo_and_a_report_from_another_folder(wheel, tmp_path, source):
     if source == "git" and not (ROOT / ".git").exists():
         pytest.skip("this is no git checkout")
-    address = wheel.as_uri() if source == "wheel" else f"git+{ROOT.as_uri()}"
+    # The pip of Python 3.11 wants a host in the address of a repository.
+    checkout = ROOT.as_uri().replace("file://", "git+file://localhost")
+    address = wheel.as_uri() if source == "wheel" else checkout
     subprocess.run([sys.executable, "-m", "venv", tmp_path], check=True)
     pinned = ["--quiet", "--no-compile", "-c", ROOT / "constraints.txt"]
     pip("install", *pinned, f"nightstand[server] @ {address}", python=tmp_path / "bin/python")

@@ -19,12 +19,15 @@ from tests.servers import pairing_code, serve
 
 
 class Telltale(Still):
-    """Shakes in the middle of each minute, for a time that tells which minute it is."""
+    """Shakes in the middle of each minute, for a time that tells which minute it is.
+
+    Five days at 50 ppm move the band's minutes by 22 s, so the shaking keeps 23 s from each end.
+    """
 
     @staticmethod
     def shaking_s(times):
         minute = (times - START) // 60
-        return np.where(minute // 480 % 3 == 1, 0, 3 + 3 * (minute % 7))
+        return np.where(minute // 480 % 3 == 1, 0, 2 + 2 * (minute % 7))
 
     def sample(self, times):
         xyz_g = super().sample(times)
@@ -35,7 +38,7 @@ class Telltale(Still):
 
 def assert_at_their_true_time(minutes):
     assert len(minutes) and (np.diff(np.sort(minutes.time)) == 60).all()
-    np.testing.assert_allclose(minutes.tat / 20, Telltale.shaking_s(minutes.time), atol=1.4)
+    np.testing.assert_allclose(minutes.tat / 20, Telltale.shaking_s(minutes.time), atol=0.9)
 
 
 @pytest.mark.parametrize("days", [0.5, pytest.param(5, marks=pytest.mark.slow)])
