@@ -85,7 +85,7 @@ class _Pool:
     def close(self) -> None:
         # Before Python 3.14 there is no public way to stop work that has begun.
         for process in list((self._pool._processes or {}).values()):
-            process.terminate()
+            process.kill()
         self._pool.shutdown(cancel_futures=True)
 
     def _new_pool(self) -> ProcessPoolExecutor:
@@ -99,7 +99,9 @@ def _prepare() -> None:
 
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     threadpool_limits(1)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Ctrl-C and systemd signal every process, and it is for the parent to end the work.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(5)
     if parent := multiprocessing.parent_process():

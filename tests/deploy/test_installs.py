@@ -73,7 +73,7 @@ def test_it_runs_the_hub_against_the_simulator(base, tmp_path):
     [
         ("analyze table.csv --out out", "analysis"),
         ("analyze table.csv table.csv", "analysis"),
-        ("convert western.csv", "analysis"),
+        ("convert watch.mtn", "analysis"),
         ("server run --data data --port 0", "server"),
         ("server add-hub bed-4 --data data", "server"),
         ("demo --data data --port 0 --exit-after 1", "server"),
@@ -84,7 +84,7 @@ def test_it_runs_the_hub_against_the_simulator(base, tmp_path):
 def test_a_command_whose_extra_is_missing_says_which(base, tmp_path, arguments, extra):
     rows = "\n2024-01-01 00:00,5\n2024-01-01 00:01,7\n"
     (tmp_path / "table.csv").write_text(f"time,activity{rows}")
-    (tmp_path / "western.csv").write_text(f"time,activité{rows}", "cp1252")
+    (tmp_path / "watch.mtn").write_text('<?xml version="1.0"?><motionfile></motionfile>')
     done = subprocess.run(
         [base, *arguments.split()], capture_output=True, text=True, cwd=tmp_path, timeout=120
     )
