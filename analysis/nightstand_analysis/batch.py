@@ -2,7 +2,6 @@
 
 import json
 import operator
-import os
 import re
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -15,8 +14,8 @@ from nightstand_analysis.diary import DiaryEntry
 from nightstand_analysis.executors import open_executor, usable_cores
 from nightstand_analysis.pipeline.analysis import analyze
 from nightstand_analysis.readers.formats import read
-from nightstand_analysis.readers.sleep_diary import read_diary
-from nightstand_analysis.readers.source import Progress
+from nightstand_analysis.readers.sleep_diary import diary_for
+from nightstand_analysis.readers.source import Progress, stem_of
 from nightstand_analysis.recording import Recording
 from nightstand_analysis.reports.summary import in_words
 from nightstand_analysis.reports.tables import TABLES, cohort_row, tables_of
@@ -49,20 +48,16 @@ class Outcome:
     scoring, `remarks` of what could not be computed, and `files` are the report's."""
 
     row: Mapping[str, Any]
-    error: str | None = None
     notes: Sequence[str] = ()
     remarks: Sequence[str] = ()
     words: Sequence[str] = ()
     json: str = ""
     files: Mapping[str, str] = field(default_factory=dict)
 
-
-def stem_of(path: Path) -> str:
-    return (
-        Path(os.path.realpath(path)).name
-        if path.is_dir()
-        else Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
-    )
+    @property
+    def error(self) -> str | None:
+        message: str | None = self.row["error"]
+        return message
 
 
 def report_names(paths: Sequence[Path]) -> list[str]:
@@ -122,14 +117,6 @@ def _examine(
         return _failure(request, f"{request.path}: {error}")
 
 
-def diary_for(
-    recording: Recording, path: Path | None, reading: Mapping[str, Any], note: Callable[[str], None]
-) -> tuple[DiaryEntry, ...]:
-    if path is None:
-        return ()
-    return read_diary(path, recording.zone, day_first=reading.get("day_first"), note=note)
-
-
 def _analysed(
     request: Request, recording: Recording, diary: Sequence[DiaryEntry], notes: Sequence[str]
 ) -> Outcome:
@@ -152,4 +139,4 @@ def _analysed(
 
 
 def _failure(request: Request, message: str) -> Outcome:
-    return Outcome({"file": str(request.path), "error": message}, message)
+    return Outcome({"file": str(request.path), "error": message})

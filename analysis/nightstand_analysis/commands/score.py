@@ -20,7 +20,7 @@ def score(file: Path, diary: Path | None, reading: dict[str, Any], scoring: dict
     The columns are time, activity, state (sleep, wake, off_wrist or no_data) and rest, which is 1
     inside a main rest period.
     """
-    from nightstand_analysis.reports.tables import minute_lines
+    from nightstand_analysis.reports.minute_table import minute_lines
 
     _, scored = score_aloud(file, diary, reading, scoring)
     sys.stdout.writelines(minute_lines(scored))

@@ -53,7 +53,7 @@ def with_scoring(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def diary_path(diary: Path | None, file: Path) -> Path | None:
-    from nightstand_analysis.batch import stem_of
+    from nightstand_analysis.readers.source import stem_of
 
     return diary and Path(str(diary).replace("{name}", stem_of(file)))
 
@@ -62,8 +62,8 @@ def score_aloud(
     file: Path, diary: Path | None, reading: dict[str, Any], scoring: dict[str, Any]
 ) -> "tuple[Recording, Scored]":
     """Read and score one file, with the notes on stderr."""
-    from nightstand_analysis.batch import diary_for
     from nightstand_analysis.pipeline.scoring import score
+    from nightstand_analysis.readers.sleep_diary import diary_for
     from nightstand_gateway.errors import NightstandError
 
     recording = read_aloud(file, reading)

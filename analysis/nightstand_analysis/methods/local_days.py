@@ -24,9 +24,13 @@ def clock_s(day: date, hour: int, zone: tzinfo | None) -> int:
     return int(datetime.combine(day, time(hour), zone or UTC).timestamp())
 
 
-def clock_time(minute_of_day: float) -> time:
+def minute_of_day(clock: time | datetime) -> int:
+    return 60 * clock.hour + clock.minute
+
+
+def clock_time(minutes: float) -> time:
     """Minutes after midnight, of any sign or size, as the nearest clock time."""
-    return time(*divmod(round(minute_of_day) % DAY_MIN, 60))
+    return time(*divmod(round(minutes) % DAY_MIN, 60))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,11 @@
 """A sleep diary: a row for each night, nap or time without the watch."""
 
+from collections.abc import Mapping
 from dataclasses import astuple
 from datetime import tzinfo
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from nightstand_analysis.readers.tables.sheet import heading_key
 from nightstand_analysis.readers.tables.table import Table
 from nightstand_analysis.readers.tables.times import Stamps, parse_stamps
 from nightstand_analysis.readers.tables.workbooks import sheets_of
+from nightstand_analysis.recording import Recording
 from nightstand_gateway.minutes import Floats
 from nightstand_gateway.text_files import Note
 
@@ -74,6 +77,14 @@ def read_diary(
     entries = _entries(table, [*filter(None, kinds)])
     source.tell(note)
     return tuple(sorted(set(entries), key=lambda entry: (entry.start_s, entry.end_s, entry.kind)))
+
+
+def diary_for(
+    recording: Recording, path: Path | None, reading: Mapping[str, Any], note: Note
+) -> tuple[DiaryEntry, ...]:
+    if path is None:
+        return ()
+    return read_diary(path, recording.zone, day_first=reading.get("day_first"), note=note)
 
 
 def _filled_in(table: Table) -> Table:

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -159,3 +160,11 @@ def _unmarked_encoding(head: bytes) -> str:
                 return _WESTERN
         return guesses[0].encoding if guesses else _WESTERN
     return "utf-8"
+
+
+def stem_of(path: Path) -> str:
+    return (
+        Path(os.path.realpath(path)).name
+        if path.is_dir()
+        else Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
+    )

@@ -3,16 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from datetime import time
-from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
+from nightstand_analysis.methods.local_days import minute_of_day
 from nightstand_analysis.methods.relapse.features import Feature
 from nightstand_analysis.pipeline.json_form import plain
 from nightstand_analysis.pipeline.results import Analysis
 from nightstand_analysis.reports import figures
 from nightstand_analysis.reports.summary import in_words, summary_of
+from nightstand_analysis.reports.templating import templates_beside
 from nightstand_analysis.reports.wording import counted, duration
 from nightstand_gateway import __version__
 
@@ -56,13 +55,7 @@ def _parameters(settings: Any) -> str:
     )
 
 
-_templates = Environment(
-    loader=FileSystemLoader(Path(__file__).with_name("templates")),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+_templates = templates_beside(__file__)
 _templates.filters |= {
     "number": _number,
     "time": _time,
@@ -70,6 +63,6 @@ _templates.filters |= {
     "parameters": _parameters,
     "counted": counted,
     "day": lambda day: f"{day:%a %-d %b %Y}",
-    "minute_of_day": lambda clock: 60 * clock.hour + clock.minute,
+    "minute_of_day": minute_of_day,
 }
 _templates.globals |= {"figures": figures, "Feature": Feature, "version": __version__}

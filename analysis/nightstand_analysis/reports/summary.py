@@ -7,7 +7,7 @@ from datetime import datetime, time
 import numpy as np
 
 from nightstand_analysis.methods.early_warning.values import duration_text
-from nightstand_analysis.methods.local_days import DAY_MIN, clock_time
+from nightstand_analysis.methods.local_days import DAY_MIN, clock_time, minute_of_day
 from nightstand_analysis.pipeline.results import Analysis
 from nightstand_analysis.reports.wording import counted, duration
 from nightstand_gateway.minutes import Bools, State
@@ -102,7 +102,7 @@ def _median(values: Iterable[float | None]) -> float | None:
 
 def _median_time(moments: Iterable[datetime | None]) -> time | None:
     """Taken around the circular mean, so that 23:50 and 00:10 give midnight."""
-    minutes = np.array([60 * each.hour + each.minute for each in moments if each])
+    minutes = np.array([minute_of_day(each) for each in moments if each])
     if not len(minutes):
         return None
     centre = np.angle(np.exp(2j * np.pi * minutes / DAY_MIN).sum()) * DAY_MIN / (2 * np.pi)

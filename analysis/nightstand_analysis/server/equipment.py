@@ -4,10 +4,16 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, or_, select
+from sqlalchemy import Connection, Row, select
 
 from nightstand_analysis.server.access.actor import Actor, Person
-from nightstand_analysis.server.tables.core import assignments, devices, hubs, people
+from nightstand_analysis.server.tables.core import (
+    assigned_beyond,
+    assignments,
+    devices,
+    hubs,
+    people,
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ def devices_at(
         .join(assignments, assignments.c.person_id == people.c.id)
         .where(assignments.c.device_id.in_(here.with_only_columns(devices.c.id)))
         .where(assignments.c.start_at <= now)
-        .where(or_(assignments.c.end_at.is_(None), assignments.c.end_at > now))
+        .where(assigned_beyond(now))
     )
     wearers = {device_id: Person(*person) for *person, device_id in connection.execute(worn_now)}
     rows = connection.execute(here.order_by(hubs.c.name, devices.c.name))

@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from sqlalchemy import BigInteger, Connection, Executable, bindparam, case, or_, select
+from sqlalchemy import BigInteger, Connection, Executable, bindparam, case, select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from nightstand_analysis.server.tables.core import assignments, people, stale_spans
+from nightstand_analysis.server.tables.core import assigned_beyond, assignments, people, stale_spans
 from nightstand_gateway.sync.wire import LATEST_TIME
 
 # How long a change waits for more of its kind before it is analysed. A backlog comes in many
@@ -53,7 +53,7 @@ def _statement(dialect: str, *, by_device: bool) -> Executable:
     wearers = select(assignments.c.person_id).where(
         assignments.c.device_id == bindparam("id"),
         assignments.c.start_at < last,
-        or_(assignments.c.end_at.is_(None), assignments.c.end_at > first),
+        assigned_beyond(first),
     )
     chosen = people.c.id.in_(wearers) if by_device else people.c.id == bindparam("id")
     added = sqlite.insert(stale_spans) if dialect == "sqlite" else postgresql.insert(stale_spans)

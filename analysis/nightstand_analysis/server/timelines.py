@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, Select, func, or_, select
+from sqlalchemy import Connection, Row, Select, func, select
 
 from nightstand_analysis.recording import Family, Unit
 from nightstand_analysis.server import hour_block
 from nightstand_analysis.server.hour_block import HOUR_S, SLOTS
-from nightstand_analysis.server.tables.core import assignments, devices, hours
+from nightstand_analysis.server.tables.core import assigned_beyond, assignments, devices, hours
 from nightstand_gateway.minutes import EPOCH_S, Ints, Minutes, State, States
 from nightstand_gateway.sync.wire import LATEST_TIME
 
@@ -93,7 +93,7 @@ def people_states(
         .add_columns(hours.c.states)
         .join_from(assignments, hours, hours.c.device_id == assignments.c.device_id)
         .where(assignments.c.person_id.in_(person_ids), assignments.c.start_at < end)
-        .where(or_(assignments.c.end_at.is_(None), assignments.c.end_at > start))
+        .where(assigned_beyond(start))
         .where(hours.c.start_at > start - HOUR_S, hours.c.start_at < end)
         .order_by(assignments.c.id.desc())
     ).all()

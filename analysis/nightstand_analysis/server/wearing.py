@@ -1,9 +1,9 @@
 """Who wore which device when. A device has one wearer at a time; a person may wear several."""
 
-from sqlalchemy import Connection, delete, insert, or_, select, update
+from sqlalchemy import Connection, delete, insert, select, update
 
 from nightstand_analysis.server.staleness import mark_person_stale
-from nightstand_analysis.server.tables.core import assignments, devices
+from nightstand_analysis.server.tables.core import assigned_beyond, assignments, devices
 from nightstand_gateway.errors import NightstandError
 from nightstand_gateway.minutes import EPOCH_S
 
@@ -26,7 +26,7 @@ def assign(
     connection.execute(select(devices.c.id).where(devices.c.id == device_id).with_for_update())
     overlapping = select(assignments).where(
         assignments.c.device_id == device_id,
-        or_(assignments.c.end_at.is_(None), assignments.c.end_at > first),
+        assigned_beyond(first),
     )
     if last is not None:
         overlapping = overlapping.where(assignments.c.start_at < last)
@@ -70,7 +70,7 @@ def take_back_watches(connection: Connection, person_id: int, now: float) -> Non
         select(assignments.c.id, assignments.c.start_at)
         .join_from(assignments, devices)
         .where(assignments.c.person_id == person_id, devices.c.hub_id.is_not(None))
-        .where(or_(assignments.c.end_at.is_(None), assignments.c.end_at > _minute(now)))
+        .where(assigned_beyond(_minute(now)))
     )
     for row in connection.execute(still_on).all():
         if row.start_at < _minute(now):

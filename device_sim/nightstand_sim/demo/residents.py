@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from nightstand_analysis.methods.local_days import minute_of_day
 from nightstand_sim.routine import Activity, Drift, Episode, Routine
 from nightstand_sim.wearer import Wearer
 
@@ -40,7 +41,7 @@ def night_zone(now: float) -> ZoneInfo:
 
     def distance_min(zone: ZoneInfo) -> int:
         local = datetime.fromtimestamp(now, zone)
-        return abs(local.hour * 60 + local.minute - _NIGHT_MIN)
+        return abs(minute_of_day(local) - _NIGHT_MIN)
 
     return min(map(ZoneInfo, _ZONES.split()), key=distance_min)
 

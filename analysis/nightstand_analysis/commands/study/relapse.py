@@ -32,10 +32,10 @@ def relapse(
 
     A recording is of the person whom its file is named after, unless PERSON= says otherwise.
     """
-    from nightstand_analysis.batch import stem_of
     from nightstand_analysis.pipeline.studies.cohort import study_cohort
     from nightstand_analysis.pipeline.studies.trends import study_features
     from nightstand_analysis.readers.cohort_tables import read_events, read_ratings
+    from nightstand_analysis.readers.source import stem_of
 
     named = [
         (stem_of(Path(text)), text)

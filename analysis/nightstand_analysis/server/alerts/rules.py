@@ -5,6 +5,7 @@ from datetime import datetime, timedelta, tzinfo
 
 from sqlalchemy import Connection, select
 
+from nightstand_analysis.methods.local_days import minute_of_day
 from nightstand_analysis.server.database import upsert
 from nightstand_analysis.server.tables.alerts import alert_rules
 from nightstand_gateway.errors import NightstandError
@@ -99,7 +100,7 @@ def set_rules(connection: Connection, person_id: int, rules: Rules) -> None:
 
 def _began(from_min: int, to_min: int, now: int, zone: tzinfo) -> int | None:
     local = datetime.fromtimestamp(now, zone)
-    into_min = (local.hour * 60 + local.minute - from_min) % 1440
+    into_min = (minute_of_day(local) - from_min) % 1440
     if into_min >= (to_min - from_min) % 1440:
         return None
     return int((local.replace(second=0) - timedelta(minutes=into_min)).timestamp())

@@ -3,12 +3,18 @@
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, Select, or_, select
+from sqlalchemy import Connection, Select, select
 
 from nightstand_analysis.server.alerts.findings import Situation, Watch
 from nightstand_analysis.server.alerts.rules import Rules, all_rules
 from nightstand_analysis.server.analyses.results import current_warnings
-from nightstand_analysis.server.tables.core import assignments, devices, hubs, people
+from nightstand_analysis.server.tables.core import (
+    assigned_beyond,
+    assignments,
+    devices,
+    hubs,
+    people,
+)
 from nightstand_analysis.server.tables.entries import rating_plans, self_ratings
 
 
@@ -54,7 +60,7 @@ def watches_worn(
         .join_from(assignments, devices)
         .join(hubs)
         .where(assignments.c.start_at <= now)
-        .where(or_(assignments.c.end_at.is_(None), assignments.c.end_at > now))
+        .where(assigned_beyond(now))
     )
     if person_ids is not None:
         rows = rows.where(assignments.c.person_id.in_(person_ids))

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Connection, select
 
 from nightstand_analysis.methods.early_warning import EarlyWarning
+from nightstand_analysis.methods.local_days import clock_s
 from nightstand_analysis.pipeline.results import Night
 from nightstand_analysis.recording import Unit
 from nightstand_analysis.server.access.actor import Actor, Person
@@ -49,17 +50,14 @@ class Selection:
 
     @property
     def start(self) -> int:
-        return self._midnight(self.first)
+        return clock_s(self.first, 0, self.person.zone)
 
     @property
     def end(self) -> int:
-        return self._midnight(self.last + timedelta(days=1))
+        return clock_s(self.last + timedelta(days=1), 0, self.person.zone)
 
     def local(self, at: int) -> datetime:
         return datetime.fromtimestamp(at, self.person.zone)
-
-    def _midnight(self, day: date) -> int:
-        return int(datetime.combine(day, time(), self.person.zone).timestamp())
 
 
 @dataclass(frozen=True)

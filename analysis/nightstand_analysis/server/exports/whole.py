@@ -6,12 +6,13 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
-from sqlalchemy import Connection, LargeBinary, Select, or_, select
+from sqlalchemy import Connection, LargeBinary, Select, select
 
 from nightstand_analysis.server.exports.listings import LISTINGS, Selection
 from nightstand_analysis.server.tables import metadata
 from nightstand_analysis.server.tables.access import audit_log
 from nightstand_analysis.server.tables.core import (
+    assigned_beyond,
     assignments,
     devices,
     marks,
@@ -76,6 +77,6 @@ def _stored(person_id: int) -> Iterator[tuple[str, Select[*tuple[Any, ...]]]]:
     yield "devices", described.join(assignments).where(theirs).distinct()
     for table in (marks, uncertain_minutes):
         rows = select(table).join(assignments, assignments.c.device_id == table.c.device_id)
-        before_end = or_(assignments.c.end_at.is_(None), table.c.time < assignments.c.end_at)
+        before_end = assigned_beyond(table.c.time)
         yield table.name, rows.where(theirs, table.c.time >= assignments.c.start_at, before_end)
     yield "audit_log", select(audit_log).where(audit_log.c.person_number == person_id)

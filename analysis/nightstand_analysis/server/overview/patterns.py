@@ -9,7 +9,7 @@ from markupsafe import Markup
 from sqlalchemy import Connection
 
 from nightstand_analysis.methods.diary_matching.matching import DiaryMatch, Mismatch, Timeline
-from nightstand_analysis.methods.local_days import clock_s, local_time
+from nightstand_analysis.methods.local_days import clock_s, local_time, minute_of_day
 from nightstand_analysis.pipeline.studies.activity_map import MapDay
 from nightstand_analysis.reports import figures
 from nightstand_analysis.server.access.actor import Person
@@ -120,4 +120,4 @@ def diary_view(connection: Connection, person: Person, night: date | None) -> Di
 
 
 def _minutes(clock: time | None) -> int | None:
-    return None if clock is None else 60 * clock.hour + clock.minute
+    return None if clock is None else minute_of_day(clock)

@@ -5,12 +5,14 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
     Double,
     Integer,
     LargeBinary,
     Table,
     Text,
     UniqueConstraint,
+    or_,
 )
 
 from nightstand_analysis.server.tables.columns import (
@@ -83,6 +85,12 @@ assignments = numbered_table(
     time_column("start_at"),
     time_column("end_at", nullable=True),
 )
+
+
+def assigned_beyond(time: float | ColumnElement[int]) -> ColumnElement[bool]:
+    """The condition that an assignment has not ended by then."""
+    return or_(assignments.c.end_at.is_(None), assignments.c.end_at > time)
+
 
 # One row holds an hour of one device, in the layout of `hour_block`.
 hours = Table(

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from starlette.datastructures import FormData, UploadFile
 
+from nightstand_analysis.methods.local_days import minute_of_day
 from nightstand_gateway.errors import NightstandError
 
 MAX_NOTE = 2000
@@ -57,7 +58,7 @@ class Form:
             typed = time.fromisoformat(text.replace(".", ":").zfill(5))
         except ValueError:
             raise NightstandError(f"'{label}' must be a time, such as 22:30.") from None
-        return typed.hour * 60 + typed.minute
+        return minute_of_day(typed)
 
     def day(self, name: str, label: str) -> date | None:
         typed = self._datetime(name, f"'{label}' must be a date, such as 2025-03-10.")

@@ -5,8 +5,7 @@ from datetime import UTC, datetime, tzinfo
 from functools import cache
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
+from nightstand_analysis.reports.templating import templates_beside
 from nightstand_analysis.reports.wording import clock, duration
 
 STATIC = Path(__file__).with_name("static")
@@ -33,13 +32,6 @@ def static(name: str) -> str:
     return f"/static/{name}?v={hashlib.sha256((STATIC / name).read_bytes()).hexdigest()[:8]}"
 
 
-templates = Environment(
-    loader=FileSystemLoader(Path(__file__).with_name("templates")),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
+templates = templates_beside(__file__)
 templates.filters |= {each.__name__: each for each in (local, local_input, clock, duration, ago)}
 templates.globals |= {"static": static, "UTC": UTC}
