@@ -187,7 +187,8 @@ def test_killing_a_dask_worker_loses_no_job(service, tmp_path):
         )
         address = stack.enter_context(cluster).scheduler_address
         doomed = stack.enter_context(dask_worker(address, tmp_path))
-        wait_until(lambda: cluster.scheduler.workers)
+        # A worker is in `workers` a moment before it says that it can take work.
+        wait_until(lambda: cluster.scheduler.running)
         # Stopped first, so that it certainly has work in hand when it dies.
         doomed.send_signal(signal.SIGSTOP)
         on_dask = replace(service, settings=Settings(scheduler=address))
