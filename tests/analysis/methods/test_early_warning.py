@@ -1,12 +1,13 @@
 import re
-from datetime import date, datetime
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
 from nightstand_analysis import analyze, score
-from nightstand_analysis.methods.early_warning.episodes import early_warnings
+from nightstand_analysis.methods.early_warning import Change, DayValues, early_warnings, judge_days
 from nightstand_analysis.pipeline.days import days_of
 from nightstand_analysis.pipeline.nights import nights_of
 from tests.made_up_days import as_recording, regular_days
@@ -30,6 +31,37 @@ def test_a_lasting_change_is_one_warning_within_three_days(name):
     (warning,) = warnings_of(changed(name))
     assert warning.kind in SPLICES[name][1]
     assert date(2024, 1, 15) <= warning.date <= date(2024, 1, 17)
+
+
+def short_nights(later_min):
+    """Four weeks of 23:00 to 07:00, then a night for each pair: how much later its two ends are.
+
+    Each of those has two hours less sleep.
+    """
+    return [
+        DayValues(date(2024, 1, 1) + timedelta(number), onset - 60, offset + 420, sleep_min)
+        for number, (onset, offset, sleep_min) in enumerate(
+            [(0, 0, 460)] * 28 + [(*ends, 340) for ends in later_min]
+        )
+    ]
+
+
+@pytest.mark.parametrize("between", [[], [(180, 30)] * 5], ids=["at once", "bedtime first"])
+def test_less_sleep_does_not_hide_that_the_whole_night_has_moved(between):
+    less, later = early_warnings(short_nights([(0, 0)] * 2 + between + [(200, 200)] * 9))
+    assert (less.kind, later.kind) == (Change.SLEEP_AMOUNT, Change.TIMING)
+    assert "later than usual" in later.reason
+
+
+def test_a_later_bedtime_alone_is_part_of_less_sleep():
+    (warning,) = early_warnings(short_nights([(0, 0)] * 2 + [(200, 0)] * 9))
+    assert warning.kind is Change.SLEEP_AMOUNT
+
+
+def test_less_sleep_ends_by_itself_while_the_night_stays_moved():
+    days = short_nights([(0, 0)] * 2 + [(180, 30)] * 3 + [(200, 200)] * 7)
+    days[-4:] = [replace(day, sleep_min=460) for day in days[-4:]]
+    assert [warning.kind for warning in judge_days(days)[-1].ongoing] == [Change.TIMING]
 
 
 def test_the_warning_is_a_sentence_with_the_numbers():

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from nightstand_analysis.methods.early_warning.changes import RULES, RUN_DAYS, Change, Run
@@ -15,7 +15,8 @@ LONGEST_EPISODE_DAYS = 14
 HISTORY_DAYS = 2 * (NORMAL_DAYS + LONGEST_EPISODE_DAYS)
 # A shift of the whole night is told by its start, unless its end moved this many times as far.
 OFFSET_LEAD = 1.5
-# Beginning together with a change already warned of, these are part of it.
+# Beginning together with a change already warned of, these are part of it. A whole night that has
+# moved never is: less sleep can explain one end of the night, but not both.
 _SIDE_EFFECTS = (Change.TIMING, Change.RESTLESSNESS, Change.REGULARITY)
 
 
@@ -45,12 +46,16 @@ class Judgement:
 
 @dataclass
 class _Episode:
+    """The warning tells of `runs`, and says nothing of the `side_effects` that showed later."""
+
     warning: EarlyWarning
     runs: dict[Change, Run]
+    side_effects: dict[Change, Run] = field(default_factory=dict)
     ordinary_days: int = 0
 
     def follow(self, day: date, known: Mapping[Measure, float]) -> None:
-        seen = [run for run in self.runs.values() if run.normal.measure in known]
+        runs = self.runs | self.side_effects
+        seen = [run for run in runs.values() if run.normal.measure in known]
         if any(run.goes_on(day, known[run.normal.measure]) for run in seen):
             self.ordinary_days = 0
         elif seen:
@@ -109,12 +114,25 @@ def _new_changes(history: History, day: date, episodes: Sequence[_Episode]) -> d
         run = history.run_to(measure, day)
         if run is None or not run.is_change:
             continue
-        together = [episode for episode in episodes if run.since <= episode.warning.date]
-        if together and rule.kind in _SIDE_EFFECTS:
-            together[-1].runs[rule.kind] = run
-        else:
+        if rule.kind is Change.TIMING and _whole_night_moved(history, day):
+            for episode in episodes:
+                episode.side_effects.pop(rule.kind, None)
             found[rule.kind] = run
+        elif not any(rule.kind in episode.side_effects for episode in episodes):
+            together = [episode for episode in episodes if run.since <= episode.warning.date]
+            if together and rule.kind in _SIDE_EFFECTS:
+                together[-1].side_effects[rule.kind] = run
+            else:
+                found[rule.kind] = run
     return found
+
+
+def _whole_night_moved(history: History, day: date) -> bool:
+    """Both of its ends, the same way, each by the least change of timing that matters."""
+    ends = (history.run_to(end, day) for end in (Measure.ONSET, Measure.OFFSET))
+    moved = [run.departure if run else 0 for run in ends]
+    least = RULES[Measure.MIDPOINT].least
+    return min(moved) >= least or max(moved) <= -least
 
 
 def _warning(history: History, day: date, runs: Mapping[Change, Run]) -> EarlyWarning:
