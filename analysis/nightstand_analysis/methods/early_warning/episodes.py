@@ -118,19 +118,24 @@ def _new_changes(history: History, day: date, episodes: Sequence[_Episode]) -> d
             for episode in episodes:
                 episode.side_effects.pop(rule.kind, None)
             found[rule.kind] = run
-        elif not any(rule.kind in episode.side_effects for episode in episodes):
-            together = [episode for episode in episodes if run.since <= episode.warning.date]
-            if together and rule.kind in _SIDE_EFFECTS:
-                together[-1].side_effects[rule.kind] = run
-            else:
-                found[rule.kind] = run
+            continue
+        if any(rule.kind in episode.side_effects for episode in episodes):
+            continue
+        together = [episode for episode in episodes if run.since <= episode.warning.date]
+        if together and rule.kind in _SIDE_EFFECTS:
+            together[-1].side_effects[rule.kind] = run
+        else:
+            found[rule.kind] = run
     return found
+
+
+def _night_ends(history: History, day: date) -> tuple[Run | None, Run | None]:
+    return history.run_to(Measure.ONSET, day), history.run_to(Measure.OFFSET, day)
 
 
 def _whole_night_moved(history: History, day: date) -> bool:
     """Both of its ends, the same way, each by the least change of timing that matters."""
-    ends = (history.run_to(end, day) for end in (Measure.ONSET, Measure.OFFSET))
-    moved = [run.departure if run else 0 for run in ends]
+    moved = [run.departure if run else 0 for run in _night_ends(history, day)]
     least = RULES[Measure.MIDPOINT].least
     return min(moved) >= least or max(moved) <= -least
 
@@ -142,7 +147,7 @@ def _warning(history: History, day: date, runs: Mapping[Change, Run]) -> EarlyWa
 
 def _as_told(history: History, day: date, run: Run) -> Run:
     """The middle of sleep is the steadiest measure of timing, but people know its two ends."""
-    onset, offset = (history.run_to(end, day) for end in (Measure.ONSET, Measure.OFFSET))
+    onset, offset = _night_ends(history, day)
     if run.normal.measure is not Measure.MIDPOINT or not (onset and offset):
         return run
     return offset if abs(offset.departure) > OFFSET_LEAD * abs(onset.departure) else onset
