@@ -1,17 +1,25 @@
 """bleak's real Linux back end, against a fake BlueZ on a private D-Bus."""
 
+import asyncio
 import json
 import os
 import shlex
 import subprocess
 import tempfile
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
+from nightstand_gateway.devices.bangle import protocol
+from nightstand_gateway.devices.bluetooth.adapter import Adapter
+from nightstand_gateway.devices.bluetooth.stack import SystemStack
+from nightstand_sim.bluetooth.bangle import BangleJs
+from nightstand_sim.bluetooth.bluez import FakeBlueZ
 from nightstand_sim.bluetooth.private_bus import private_bus
 from nightstand_sim.bluetooth.serving import serve
+from nightstand_sim.motion import Still
 from tests.conftest import NIGHTSTAND, program
 from tests.servers import wait_until
 
@@ -56,6 +64,37 @@ def test_a_hub_finds_and_records_all_four_also_after_a_kill(socket_path, tmp_pat
             wait_until(lambda: conditions() == ["receiving"] * 4, 120)
             hub.kill()
             hub.wait()
+
+
+def test_a_connection_that_ends_while_bleak_first_lists_devices_is_made_again(
+    socket_path, monkeypatch
+):
+    list_at_once = FakeBlueZ._list
+
+    async def list_slowly(bluez, call):
+        listing = await list_at_once(bluez, call)
+        await asyncio.sleep(1)
+        return listing
+
+    async def subscribe_beside_a_scan(adapter):
+        # The scan makes bleak list, and the old connection is ended halfway through that.
+        scan = asyncio.create_task(adapter.survey(lambda _, __: None, 0))
+        await asyncio.sleep(0.5)
+        async with adapter.connect(watch.address, time.monotonic) as link:
+            await link.subscribe(protocol.FROM_WATCH)
+            await scan
+            return watch.connection
+
+    monkeypatch.setattr(FakeBlueZ, "_list", list_slowly)
+    watch = BangleJs(Still())
+    with private_bus(socket_path) as address, serve(address, [watch]):
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", address)
+        killed, restarted = Adapter(SystemStack()), Adapter(SystemStack())
+        left_open = killed.connect(watch.address, time.monotonic)
+        killed.run(left_open.__aenter__())
+        left_behind = watch.connection
+        assert restarted.run(subscribe_beside_a_scan(restarted)) not in (None, left_behind)
+        killed.run(left_open.__aexit__(None, None, None))
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
+from bleak.backends.bluezdbus.manager import get_global_bluez_manager
 from dbus_fast import AuthError, BusType, DBusError, Message, MessageType, Variant, unpack_variants
 from dbus_fast.aio import MessageBus
 from dbus_fast.errors import InvalidAddressError
@@ -62,6 +63,9 @@ async def prepare(address: str) -> None:
         for path, interfaces in objects.items():
             device = interfaces.get(_DEVICE, {})
             if device.get("Address") == address and device.get("Connected"):
+                # bleak misses a drop that comes during its first listing of devices, and then
+                # takes the device as connected for ever. So let it finish that listing.
+                await get_global_bluez_manager()
                 await _call(bus, path, _DEVICE, "Disconnect")
 
 
