@@ -117,10 +117,14 @@ def test_from_the_first_administrator_to_an_export(browser, tmp_path, nightstand
             expect(bed).to_contain_text("Self-rated depression. Rated 8 of 9")
             expect(bed.locator(".state")).to_contain_text("Awake")
             expect(bed).to_contain_text("Heard just now")
-            bed.get_by_placeholder("Note (optional)").fill("Spoke with them")
-            fill(page, "Acknowledge")
+            # The wearer is up at night, which may have raised a second alert by now.
+            alert = bed.get_by_role("listitem").filter(has_text="Self-rated depression")
+            alert.get_by_placeholder("Note (optional)").fill("Spoke with them")
+            check(page)
+            alert.get_by_role("button", name="Acknowledge").click()
             follow(page, "Alerts")
-            expect(page.get_by_role("article")).to_contain_text("Spoke with them")
+            listed = page.get_by_role("article").filter(has_text="Self-rated depression")
+            expect(listed).to_contain_text("Spoke with them")
 
         page.goto(f"{server.url}/people/1/export")
         page.get_by_label("What").select_option("minutes")
